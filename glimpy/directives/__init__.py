@@ -1,0 +1,1 @@
+"""One thin handler for each directive, and the registry that names them."""

@@ -1,0 +1,1 @@
+"""Results as text tables, character plots and figures."""

@@ -1,0 +1,1 @@
+"""The ways in from a terminal or a notebook."""

@@ -1,0 +1,1 @@
+"""The statistics, on plain arrays. Knows nothing of the language."""

@@ -1,0 +1,1 @@
+"""What a job holds: vectors, scalars, macros, the model being specified, and fits."""
