@@ -17,7 +17,7 @@ _MARKS = (
 _SAMPLE_BYTES = 4096
 _CONTROL_BYTES = bytes([*range(9), *range(14, 26), 127])
 _OTHER_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
-GUESSED_CODE_PAGES = ("windows-1252", "latin-1")
+GUESSED_CODE_PAGE = "windows-1252"
 
 
 def read_text(path: str) -> str:
@@ -47,26 +47,31 @@ def read_bytes(path: str) -> bytes:
 
 
 def decode(data: bytes, name: str) -> str:
-    """The text in `data`; `name` is for faults."""
-    return decode_as(data, name, None)[0]
-
-
-def decode_as(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
-    """The text in `data` and its encoding, which is worked out unless given."""
+    """The text in `data`, with every line ending in a line feed; `name` is for faults."""
     try:
-        if encoding is None:
-            text, encoding = _decode_unknown(data, name)
-        else:
-            text = _decode_known(data, name, encoding)
-        text = text.rstrip("\x1a\0").replace("\ufeff", "")
-        if "\0" in text:
-            raise _not_text(name)
+        text = decode_as(data, name, None)[0]
         if "\r" in text or not text.isascii():
             for line_end in _OTHER_LINE_ENDS:
                 text = text.replace(line_end, "\n")
-        return text.removesuffix("\x1a\n"), encoding
+        # Files joined end to end have byte-order marks in the middle.
+        return text.replace("\ufeff", "")
     except MemoryError:
         raise too_large(name) from None
+
+
+def decode_as(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
+    """The text with its line ends untouched, and its encoding, which is worked out unless given."""
+    if encoding is None:
+        text, encoding = _decode_unknown(data, name)
+    else:
+        text = _decode_known(data, name, encoding)
+    if "\x1a" in text[-3:]:
+        text = text.rstrip("\r\n")
+    text = text.rstrip("\x1a\0").removeprefix("\ufeff")
+    if (zero := text.find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise GlimError(f"'{name}' is not a text file: line {line} holds a zero byte")
+    return text, encoding
 
 
 def too_large(name: str) -> GlimError:
@@ -85,20 +90,29 @@ def _decode_unknown(data: bytes, name: str) -> tuple[str, str]:
         return _decode_known(data, name, encoding), encoding
     sample = data[:_SAMPLE_BYTES].rstrip(b"\0")
     if len(sample) - len(sample.translate(None, _CONTROL_BYTES)) > 2 + len(sample) // 20:
-        raise _not_text(name)
-    for encoding in ("utf-8", GUESSED_CODE_PAGES[0]):
-        try:
-            return data.decode(encoding), encoding
-        except UnicodeDecodeError:
-            continue
-    return data.decode(GUESSED_CODE_PAGES[1]), GUESSED_CODE_PAGES[1]
+        raise GlimError(f"'{name}' is not a text file")
+    try:
+        return data.decode(), "utf-8"
+    except UnicodeDecodeError:
+        return _decode_code_page(data), GUESSED_CODE_PAGE
+
+
+def _decode_code_page(data: bytes) -> str:
+    """Western Windows text, or UTF-8 into which some has been pasted."""
+    upper_half = [bytes([byte]).decode("cp1252", "ignore") or "\ufffd" for byte in range(128, 256)]
+    as_utf8 = data.decode("utf-8", "ignore")
+    valid_characters = len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
+    if valid_characters < len(data) - len(as_utf8.encode()):
+        return data.decode("cp1252", "replace")
+    escapes = dict(enumerate(upper_half, start=0xDC80))
+    return data.decode("utf-8", "surrogateescape").translate(escapes)
 
 
 def _decode_known(data: bytes, name: str, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        line = data.count(b"\n", 0, error.start) + 1
         raise GlimError(f"line {line} of '{name}' is not valid {encoding} text") from None
     except (LookupError, ValueError):
         raise GlimError(f"'{encoding}' is not a known encoding of text") from None
@@ -119,17 +133,13 @@ def _wide_encoding(sample: bytes) -> str | None:
     return None
 
 
-def _not_text(name: str) -> GlimError:
-    return GlimError(f"'{name}' is not a text file")
-
-
 def _similar_file(path: str) -> str:
     import difflib
 
     folder, name = os.path.split(path)
     try:
         neighbours = {entry.lower(): entry for entry in os.listdir(folder or ".")[:5000]}
-    except OSError:
+    except (OSError, ValueError):
         return ""
     close = difflib.get_close_matches(name.lower(), neighbours, n=1, cutoff=0.75)
     return f"; did you mean '{neighbours[close[0]]}'?" if close else ""

@@ -1,0 +1,93 @@
+"""What the cells of a column are taken to mean."""
+
+import re
+
+import pytest
+
+from glimpy.errors import GlimError
+
+
+@pytest.fixture
+def column(read):
+    def column(cells, separator=",", **options):
+        rows = [f'u{n}{separator}"{cell}"\n' for n, cell in enumerate(cells.split("|"))]
+        return read(f"unit{separator}x\n" + "".join(rows), **options)
+
+    return column
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        ("1e-3|1.5D+02|−3|+4|.5|5.|１２", [0.001, 150, -3, 4, 0.5, 5, 12]),
+        ("1|NA||n/a|.|*|NaN|#N/A|NULL", [1] + [None] * 8),
+        ("1,234,567|1,234|12,34,567|1'234|1 234", [1234567, 1234, 1234567, 1234, 1234]),
+        ("1,5|1,234", [1.5, 1.234]),
+        ("1.234|5.678", [1.234, 5.678]),
+        ("$1,200.50|-$3|$-4|5", [1200.5, -3, -4, 5]),
+        ("TRUE|false|NA", [1, 0, None]),
+        ("01|02|10", [1, 2, 10]),
+        ("None|Some|NA|null", ["None", "Some", None, "null"]),
+        ("'t Zand|'s Gravenhage", ["'t Zand", "'s Gravenhage"]),
+        ("31/01/2024|1/2/2023", ["2024-01-31", "2023-02-01"]),
+        ("1/31/2024|1/2/2023", ["2024-01-31", "2023-01-02"]),
+        ("3 Feb 2024|1 March 2023", ["2024-02-03", "2023-03-01"]),
+    ],
+)
+def test_cells_with_one_meaning(column, cells, values):
+    table = column(cells)
+    assert (table.columns["x"], table.warnings) == (values, "")
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "warning"),
+    [
+        ("1|2|1O|4", [1, 2, None, 4], "X of .* '1O' on line 4"),
+        ("1|2|-|4", [1, 2, None, 4], "'-' on line 4"),
+        ("1|inf|1e999", [1, None, None], "'inf' on line 3, '1e999' on line 4"),
+        ("1.5|2.5|3,5", [1.5, 2.5, None], "'3,5' on line 4"),
+        ("5%|12.5 %", [5, 12.5], "5% is read as 5"),
+        ("0.1|0.2|30%", [0.1, 0.2, None], "'30%' on line 4"),
+        ("£1|£2|€3", [1, 2, None], "'€3' on line 4"),
+        ("1,234|800", [1234, 800], "is 1234 with .* and 1.234 with"),
+        ("0|1|2|3+", ["0", "1", "2", "3+"], "read as labels.*'3\\+' on line 5"),
+        ("1|a|2|b", ["1", "a", "2", "b"], "read as labels"),
+        ("01|1|2", ["01", "1", "2"], "the same number"),
+        ("9007199254740992|9007199254740993", ["9007199254740992", "9007199254740993"], "same"),
+        ("Male|male|F", ["Male", "male", "F"], "case or spacing.*'Male' and 'male'"),
+        ("a b|a  b", ["a b", "a  b"], "case or spacing"),
+        ("DK|NA|ZA", ["DK", None, "ZA"], r"\(text=x\)"),
+        ("01/02/2024|03/01/2024", ["01/02/2024", "03/01/2024"], "may not be in order of time"),
+        ("1|2|3|\x1b[2J", [1, 2, 3, None], r"'\\x1b\[2J'"),
+    ],
+)
+def test_doubtful_cells_get_a_warning(column, cells, values, warning):
+    table = column(cells)
+    assert table.columns["x"] == values
+    assert re.search(warning, table.warnings)
+
+
+@pytest.mark.parametrize(("cells", "separator"), [("1.234|800", ";"), ("1,234|800", "\t")])
+def test_a_toss_up_between_decimal_marks_needs_the_option(column, cells, separator):
+    with pytest.raises(GlimError, match=r"\(decimal='.'\)"):
+        column(cells, separator)
+    readings = {column(cells, separator, decimal=mark).columns["x"][0] for mark in ".,"}
+    assert readings == {1.234, 1234}
+
+
+def test_another_column_settles_the_decimal_mark(read):
+    assert read("a;b\n1.234;0,5\n").columns["a"] == [1234]
+    assert read("a;b\n1.234;0.5\n").columns["a"] == [1.234]
+
+
+def test_the_text_option_keeps_cells_as_they_are(column):
+    assert column("007|NA||1", text=("X",)).columns["x"] == ["007", "NA", None, "1"]
+
+
+@pytest.mark.parametrize(
+    "levels",
+    ["<5|5-9|10-14|75|>75", "a|B|c", "F9|F10|f11", "-2 mg|0.25 mg|0.5 mg|10 mg", "v1.2.9|v1.2.10"],
+)
+def test_levels_are_in_natural_order(column, levels):
+    backwards = "|".join(reversed(levels.split("|")))
+    assert column(backwards).levels["x"] == tuple(levels.split("|"))
