@@ -189,7 +189,8 @@ class _Selection:
 
     def screen(self, vectors: list[Variate | Factor]) -> None:
         """Drop the units with missing values, then refuse any other value that cannot be used."""
-        missing, titles = np.zeros_like(self.kept), {}
+        missing = np.zeros_like(self.kept)
+        titles: dict[str, None] = {}
         for vector in vectors:
             if self.first(gaps := np.isnan(vector.values)):
                 missing |= gaps

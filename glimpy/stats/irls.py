@@ -1,0 +1,142 @@
+"""Iteratively reweighted least squares, by GLIM's rules where those are enough."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from glimpy.arrays import Floats, Integers
+from glimpy.stats.aliasing import Aliasing
+from glimpy.stats.families import NORMAL
+from glimpy.stats.links import IDENTITY
+from glimpy.stats.model import Monitor
+from glimpy.stats.problem import Problem
+from glimpy.stats.solver import Point, Solver
+from glimpy.stats.squares import Step
+from glimpy.stats.stopping import Stopping, descend
+from glimpy.stats.working import eta_range
+
+# Scoring converges only linearly under a link that is not canonical; Newton's method then helps.
+_SCORING_CYCLES = 10
+_CYCLES_BEFORE_BOUNDARY = 8
+
+
+class Solution(NamedTuple):
+    coefficients: Floats
+    deviance: float
+    cycles: int
+    converged: bool
+    last_step: Step
+    """The last solve, whose weights give the standard errors."""
+    solver: Solver
+    boundary: Integers
+    """The positions in the sample of units whose means are at the edge of their range."""
+
+    @property
+    def aliasing(self) -> Aliasing:
+        return self.solver.aliasing
+
+
+def iterate(
+    problem: Problem, first: Point | None, solver: Solver, monitor: Monitor | None = None
+) -> Solution:
+    """Run the cycles. `first` is where the first one is linearised, if that is a valid place."""
+    run = _Run(problem, solver, first)
+    report = monitor or (lambda cycle, deviance: None)
+    report(1, run.deviance)
+    while not (run.converged or run.stuck) and run.cycles < problem.control.cycle_limit:
+        run.cycle()
+        report(run.cycles, run.deviance)
+    step = solver.step(run.point) if run.left_scoring else run.step
+    coefficients = run.point.coefficients
+    return Solution(
+        coefficients, run.deviance, run.cycles, run.converged, step, solver, run.boundary
+    )
+
+
+class _Run:
+    """The state of the iteration. Making it runs the first cycle."""
+
+    def __init__(self, problem: Problem, solver: Solver, first: Point | None) -> None:
+        self.problem, self.solver, self.objective = problem, solver, problem.objective()
+        self.cycles, self.stuck, self.left_scoring = 1, False, False
+        self.boundary: Integers = np.zeros(0, dtype=np.intp)
+        self.may_search = any(map(math.isfinite, eta_range(problem.family, problem.link)))
+        self.converged = problem.family is NORMAL and problem.link is IDENTITY
+        self.point, self.step = self._first_cycle(first)
+        self.stopping = Stopping(problem, solver)
+        if self.converged:
+            # One round of refinement recovers the digits that the solve lost.
+            coefficients = self.point.coefficients + solver.step(self.point).change
+            self.point = solver.visit(self.objective, coefficients, onward=False)
+
+    def _first_cycle(self, first: Point | None) -> tuple[Point, Step]:
+        if first:
+            step = self.solver.step(first)
+            point = self.solver.visit(self.objective, first.coefficients + step.change)
+            if math.isfinite(point.deviance):
+                return point, step
+        from glimpy.stats.boundary import valid_start
+
+        point = valid_start(self.problem, self.solver)
+        return point, self.solver.step(point)
+
+    @property
+    def deviance(self) -> float:
+        """0 if what is left is rounding error."""
+        deviance = self.point.deviance + self.problem.merged_deviance
+        return deviance if deviance > self.stopping.noise(self.point, self.step) else 0.0
+
+    def cycle(self) -> None:
+        self.cycles += 1
+        before, step = self.point, self._next_step()
+        if math.isfinite(step.gain) and np.isfinite(step.change).all():
+            self.step = step
+            self._move()
+        else:
+            self.stuck = True
+        due = self.converged or self.stuck or self.cycles >= _CYCLES_BEFORE_BOUNDARY
+        if self.may_search and due:
+            self._search_boundary(before)
+
+    def _next_step(self) -> Step:
+        canonical = self.problem.link is self.problem.family.canonical_link
+        if self.cycles > _SCORING_CYCLES and not canonical:
+            self.left_scoring = True
+            point = Point(self.problem.objective(observed=True), self.point.coefficients, 0.0, None)
+            if step := self.solver.signed_step(point, self.step):
+                return step
+        return self.solver.step(self.point)
+
+    def _move(self) -> None:
+        before, step = self.point, self.step
+        slack = self.stopping.rounding(before, step)
+        onward = step.gain >= self.stopping.threshold(before, step)
+        moved = descend(self.solver, before, step.change, slack, onward)
+        self.point = moved or before
+        threshold = self.stopping.threshold(self.point, step)
+        # A small change proves nothing if it comes of an overshoot or of a step cut short.
+        small = before.deviance - self.point.deviance <= threshold
+        self.converged = small and step.gain <= 10 * threshold
+        self.stuck = moved is None
+
+    def _search_boundary(self, before: Point) -> None:
+        from glimpy.stats.boundary import nears_boundary, search_boundary
+
+        if not nears_boundary(self.problem, before.coefficients + self.step.change, before):
+            return
+        self.may_search = False
+        found = search_boundary(self.problem, self.solver, self.point, self.stopping)
+        if found is None:
+            self.converged = False
+            return
+        point, self.boundary = found
+        gain = self.point.deviance - point.deviance
+        if (
+            len(self.boundary)
+            or not self.converged
+            or gain > self.stopping.threshold(point, self.step)
+        ):
+            self.point, self.converged, self.left_scoring = point, True, True

@@ -1,0 +1,104 @@
+"""The warnings that a finished iteration calls for."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from glimpy.arrays import Flags, Floats
+from glimpy.stats.irls import Solution
+from glimpy.stats.layout import name_parameters
+from glimpy.stats.links import LOG, LOGIT
+from glimpy.stats.part import Part
+from glimpy.stats.problem import Problem
+from glimpy.stats.sample import name_some, name_units
+from glimpy.stats.working import eta_range, mean_range, moments
+
+
+def find_trouble(problem: Problem, solution: Solution) -> list[str]:
+    warnings = []
+    if solution.aliasing.doubtful.any():
+        names = _labels(problem, solution.aliasing.doubtful)
+        warnings.append(
+            f"nearly aliased, so that rounding error may spoil the estimates: "
+            f"{name_some(names[:12], len(names))}; centre the variates or drop a term"
+        )
+    if not solution.converged:
+        warnings.append(no_convergence(solution.cycles, problem.control.cycle_limit))
+    if len(solution.boundary):
+        units = name_units(np.array([problem.sample.unit(i) for i in solution.boundary]))
+        warnings.append(
+            f"the estimates lie on the boundary: the mean of {units} is at the end of its range, "
+            "so standard errors and tests do not have their usual meaning"
+        )
+    if (ways := _runaway_ways(problem, solution)) is not None:
+        from glimpy.stats.separation import find_separation, separation_warning
+
+        kept, hint = solution.aliasing.kept, solution.last_step.change
+        infinite, levels, _ = find_separation(problem.design, kept, ways, hint)
+        if levels or infinite.any():
+            warnings.append(separation_warning(_labels(problem, infinite), levels))
+    return warnings
+
+
+def no_convergence(cycles: int, limit: int) -> str:
+    if cycles < limit:
+        return (
+            f"no convergence: at cycle {cycles} no step could lower the deviance, "
+            "so the estimates may be far from the best"
+        )
+    return f"no convergence by cycle {cycles}; allow more with $cycle, or go on with $recycle"
+
+
+def _labels(problem: Problem, flags: Flags) -> list[str]:
+    basis = problem.design.basis
+    return [p.label for p in name_parameters(basis.layouts, basis.columns, flags) if p.aliased]
+
+
+def _open_ends(problem: Problem) -> list[tuple[float, float]]:
+    """The finite means that eta reaches only at an infinity, each with that infinity's sign."""
+    limits = eta_range(problem.family, problem.link)
+    ends = [mean for mean in mean_range(problem.family, problem.link) if math.isfinite(mean)]
+    etas = problem.link.eta(np.array(ends)).tolist()
+    pairs = zip(ends, etas, strict=True)
+    return [
+        (mean, math.copysign(1, eta)) for mean, eta in pairs if math.isinf(eta) and eta in limits
+    ]
+
+
+def _runaway_ways(problem: Problem, solution: Solution) -> Floats | None:
+    """The sign of the infinity that each unit may be heading for; None if none can be.
+
+    If the last step took every unit less than all the way to its working variate, the residuals
+    of that solve prove that a finite optimum exists.
+    """
+    design, sample, ends = problem.design, problem.sample, _open_ends(problem)
+    if not ends:
+        return None
+    final, last = (design.lookup(b) for b in (solution.coefficients, solution.last_step.change))
+    # Once the fit has converged, separated units have no more deviance than this between them.
+    remote = max(0.05, 100 * solution.last_step.gain) if solution.converged else math.inf
+
+    def judge(part: Part, thorough: bool) -> Floats:
+        eta, change = problem.eta(part.block, part.times(final)), part.times(last)
+        simple = problem.link in (LOG, LOGIT) and not thorough
+        if simple and np.abs(change).max() < 0.25 and np.abs(eta).max() < 20:
+            return np.zeros(0)
+        y = sample.y[part.block]
+        at, ways = moments(problem.family, problem.link, y, eta), np.zeros_like(eta)
+        for mean, way in ends:
+            gap = np.abs(at.mu - mean)
+            flagged = way * change * np.abs(at.slope) > 0.25 * gap
+            if problem.family.discrete:
+                flagged |= gap < 1e-9
+                flagged |= thorough and sample.weigh(at.deviance, part.block) < remote
+                flagged &= (y - mean) * (mean - 0.5) >= 0
+            else:
+                flagged = (flagged & solution.converged) | (gap < 1e-100 * np.abs(y))
+            ways[flagged] = way
+        return ways
+
+    if not any(ways.any() for ways in design.map(lambda part: judge(part, thorough=False))):
+        return None
+    return np.concatenate(list(design.map(lambda part: judge(part, thorough=True))))
