@@ -82,6 +82,8 @@ class _Draft:
         is_other = self.present & ~is_number
         if not is_other.any():
             return not self._holds_codes()
+        if not is_number.any():
+            return False
         counts = self.cells.counts()
         numbers, others = counts[is_number].sum(), counts[is_other].sum()
         words = [self.cells.words[index] for index in np.flatnonzero(is_other)]

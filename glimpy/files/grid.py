@@ -33,7 +33,7 @@ class Cells(NamedTuple):
         return np.bincount(self.codes, minlength=len(self.words))
 
     def holding(self, word: str) -> Flags:
-        found = np.array([own == word for own in self.words], dtype=bool)[self.codes]
+        found = np.array([own == word for own in self.words], dtype=bool).take(self.codes)
         return found if self.parsed is None else found & np.isnan(self.parsed)
 
     def text(self, row: int) -> str:

@@ -43,7 +43,9 @@ def levelled(words: Sequence[str | None], codes: Integers) -> tuple[Floats, tupl
     """Level numbers and labels, in natural order, for `words[codes]`. None is missing."""
     labels = tuple(sorted({word for word in words if word is not None}, key=natural_key))
     levels = {label: float(level) for level, label in enumerate(labels, start=1)}
-    return np.array([np.nan if word is None else levels[word] for word in words])[codes], labels
+    return np.array([np.nan if word is None else levels[word] for word in words]).take(
+        codes
+    ), labels
 
 
 def lookalike_warnings(name: str, labels: Iterable[str]) -> list[str]:
@@ -64,8 +66,9 @@ def guarded(label: str) -> str:
     """A label as a CSV cell: behind an apostrophe if a spreadsheet or `$import` would alter it."""
     if not _needs_guard(label):
         return label
-    # A second apostrophe keeps trailing spaces from being trimmed.
-    return f"'{label}'" if trimmed(label[-1:]) in ("", "'") else f"'{label}"
+    # A second apostrophe keeps the end from being trimmed.
+    end = label[-1:]
+    return f"'{label}'" if end in " '" or not end.isprintable() else f"'{label}"
 
 
 def unguarded(cell: str) -> str | None:

@@ -1,6 +1,11 @@
 """The one way in for tables: delimited or spaced text, Parquet and Excel workbooks."""
 
+import contextlib
+import io
+import itertools
+import os
 import re
+from typing import BinaryIO
 
 from glimpy.errors import GlimError
 from glimpy.files.columns import interpret
@@ -22,7 +27,7 @@ def read_table(path: str, options: ReadOptions | None = None) -> Table:
     reading = Reading(path, options or ReadOptions())
     _check_options(reading.options)
     try:
-        columns = _read_columns(read_bytes(path), reading)
+        columns = _read_columns(reading)
     except MemoryError:
         raise too_large(path) from None
     if not columns:
@@ -36,11 +41,14 @@ def _check_options(options: ReadOptions) -> None:
         raise GlimError("the separator must be one character, such as ';', or tab or space")
     if options.decimal not in (None, ".", ","):
         raise GlimError("the decimal mark must be '.' or ','")
-    if options.header is not None and options.header < 0:
+    if options.header is not None and not 0 <= options.header < 10**9:
         raise GlimError("header must be a line number, or 0 if there is no header")
 
 
-def _read_columns(data: bytes, reading: Reading) -> list[Column]:
+def _read_columns(reading: Reading) -> list[Column]:
+    if grid := _grid_in_place(reading):
+        return interpret(data_only(grid, reading), reading)
+    data = read_bytes(reading.path)
     if data.startswith(b"PAR1") and (b"\0" in data or data.endswith(b"PAR1")):
         from glimpy.files.frames import read_parquet
 
@@ -55,7 +63,7 @@ def _read_columns(data: bytes, reading: Reading) -> list[Column]:
         grid = _grid_below(_header(rows, reading), rows)
     else:
         _refuse_options(reading, "sheet")
-        grid = _text_grid(_as_utf8(data, reading), reading)
+        grid = _text_grid(_decoded(data, reading), reading)
     return interpret(data_only(grid, reading), reading)
 
 
@@ -65,17 +73,14 @@ def _refuse_options(reading: Reading, *names: str) -> None:
             raise GlimError(f"the option {name} does not apply to a file like '{reading.path}'")
 
 
-def _as_utf8(data: bytes, reading: Reading) -> bytes:
+def _decoded(data: bytes, reading: Reading) -> str:
     given = reading.options.encoding
-    is_plain = data.isascii() and b"\0" not in data and b"\x1a" not in data[-3:]
-    if is_plain and given is None and len(data) >= BULK_BYTES:
-        return data
     text, encoding = decode_as(data, reading.path, given)
     if given is None and encoding == GUESSED_CODE_PAGE:
         _remark_on_guess(text, reading)
     elif encoding != "utf-8":
         reading.notes.append(f"the text is {encoding}")
-    return text.encode(errors="replace")
+    return text
 
 
 def _remark_on_guess(text: str, reading: Reading) -> None:
@@ -91,45 +96,51 @@ def _remark_on_guess(text: str, reading: Reading) -> None:
     )
 
 
-def _text_grid(data: bytes, reading: Reading) -> Grid:
-    first_line = reading.options.header or 1
-    is_large = len(data) >= BULK_BYTES
-    lines = lines_of((_first_lines(data, first_line + SAMPLE_ROWS) if is_large else data).decode())
-    reading.separator = reading.options.separator or find_separator(lines[first_line - 1 :])
-    if reading.separator in SEPARATORS and reading.separator != ",":
-        reading.notes.append(f"fields are separated by {SEPARATORS[reading.separator]}")
-    if is_large and (grid := _bulk_grid(data, lines, reading)):
-        return grid
-    rows = split_rows(lines_of(data.decode()) if is_large else lines, reading)
+def _grid_in_place(reading: Reading) -> Grid | None:
+    """Lets Polars map a large UTF-8 file, which saves reading it first."""
+    path, options = reading.path, reading.options
+    if options.encoding is None and options.sheet is None and os.path.isfile(path):
+        with contextlib.suppress(OSError), open(path, "rb") as file:
+            return _bulk_grid(file, reading) if os.path.getsize(path) >= BULK_BYTES else None
+    return None
+
+
+def _text_grid(text: str, reading: Reading) -> Grid:
+    if len(text) >= BULK_BYTES:
+        utf8 = io.BytesIO(text.encode(errors="replace"))
+        if grid := _bulk_grid(utf8, reading):
+            return grid
+    rows = _split(lines_of(text), reading)
     return _grid_below(_header(rows, reading), rows)
 
 
-def _first_lines(data: bytes, count: int) -> bytes:
-    end = 0
-    while count and end < len(data):
-        end = data.find(b"\n", end) + 1 or len(data)
-        count -= 1
-    return data[:end]
+def _split(lines: list[str], reading: Reading) -> list[Row]:
+    first_line = reading.options.header or 1
+    reading.separator = reading.options.separator or find_separator(lines[first_line - 1 :])
+    if reading.separator in SEPARATORS and reading.separator != ",":
+        reading.notes.append(f"fields are separated by {SEPARATORS[reading.separator]}")
+    return split_rows(lines, reading)
 
 
-def _bulk_grid(data: bytes, lines: list[str], reading: Reading) -> Grid | None:
-    separator = reading.separator or SPACES
-    if separator == SPACES or not separator.isascii() or any(x.endswith("\r") for x in lines):
+def _bulk_grid(file: BinaryIO, reading: Reading) -> Grid | None:
+    """None for anything that is not plainly a delimited table, to be read line by line."""
+    # The remarks count only if this way succeeds.
+    trial = Reading(reading.path, reading.options)
+    head = b"".join(itertools.islice(file, (reading.options.header or 1) + SAMPLE_ROWS))
+    if b"\0" in head or head.count(b"\r") > head.count(b"\r\n"):
+        return None
+    try:
+        rows = _split(lines_of(head.decode("utf-8-sig")), trial)
+        header = _header(rows, trial)
+    except (GlimError, UnicodeDecodeError):
+        return None
+    sample = _rows_below(header, rows)
+    if not sample or trial.separator == SPACES or not str(trial.separator).isascii():
         return None
     from glimpy.files.bulk import bulk_grid
 
-    # The remarks count only if this way succeeds.
-    trial = Reading(reading.path, reading.options)
-    trial.separator = separator
-    try:
-        rows = split_rows(lines, trial)
-        header = _header(rows, trial)
-    except GlimError:
-        return None
-    sample = [row for row in rows if row.line >= header.data_line and not is_empty(row)]
-    if not sample:
-        return None
-    if grid := bulk_grid(data, header._replace(data_line=sample[0].line), sample, trial):
+    if grid := bulk_grid(file, header.cells, sample, trial):
+        reading.separator = trial.separator
         reading.notes += trial.notes
         reading.warnings += trial.warnings
     return grid
@@ -142,6 +153,9 @@ def _header(rows: list[Row], reading: Reading) -> Header:
     return header
 
 
+def _rows_below(header: Header, rows: list[Row]) -> list[Row]:
+    return [row for row in rows if row.line >= header.data_line and not is_empty(row)]
+
+
 def _grid_below(header: Header, rows: list[Row]) -> Grid:
-    body = [row for row in rows if row.line >= header.data_line and not is_empty(row)]
-    return grid_of(header.cells, body)
+    return grid_of(header.cells, _rows_below(header, rows))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -50,7 +51,10 @@ def split_rows(lines: list[str], reading: Reading) -> list[Row]:
     first = reading.options.header or (2 if lines and _DECLARATION.match(lines[0]) else 1)
     lines = lines[first - 1 :]
     if reading.separator == SPACES:
-        return [row_of(line, cells) for line, cells in enumerate(_spaced_table(lines), first)]
+        return [
+            row_of(line, cells)
+            for line, cells in enumerate(_spaced_table(_unwrapped(lines)), first)
+        ]
     return list(_delimited_rows(lines, first, reading))
 
 
@@ -105,6 +109,23 @@ def _spaced_fields(line: str) -> list[str]:
     return [bare or inner.replace('\\"', '"') for inner, bare in _SPACED_FIELD.findall(line)]
 
 
+def _unwrapped(lines: list[str]) -> list[str]:
+    """R prints a wide data frame in blocks, each with its own header and the same row names."""
+    body = [line.rstrip() for line in lines if line.strip()]
+    starts = [index for index, line in enumerate(body) if line[0] == " "]
+    if len(starts) < 2 or starts[1] < 2 or starts != list(range(0, len(body), starts[1])):
+        return lines
+    blocks = [body[start : start + starts[1]] for start in starts]
+    if len(blocks[-1]) != len(blocks[0]) or any(map(numeral, blocks[1][0].split())):
+        return lines
+    # The row names, and any padding, are what the blocks' lines start with in common.
+    margin = min(len(os.path.commonprefix(row)) for row in zip(*blocks, strict=True))
+    if not all(line[:margin].strip() for line in blocks[0][1:]) or blocks[0][0] == blocks[1][0]:
+        return lines
+    joined = zip(*blocks, strict=True)
+    return [" ".join([first, *(line[margin:] for line in rest)]) for first, *rest in joined]
+
+
 def _spaced_table(lines: list[str]) -> list[list[str]]:
     """Fields between runs of spaces or, if those do not line up, columns by their position."""
     rows = [_spaced_fields(line) for line in lines]
@@ -132,4 +153,5 @@ def _aligned_table(lines: list[str]) -> list[list[str]] | None:
     rows = [[line[span].strip() for span in spans] if line else [] for line in lines]
     # Unless each column has one name (row names have none), the lines were not aligned after all.
     names = [len(header[span].split()) for span in spans]
-    return rows if set(names[1:]) == {1} and names[0] <= 1 else None
+    is_complete = all(all(row) for row in [row for row in rows if row][1:])
+    return rows if set(names[1:]) == {1} and names[0] <= 1 and is_complete else None

@@ -28,9 +28,11 @@ def data_only(grid: Grid, reading: Reading) -> Grid:
 
 def _rows_equal_to(grid: Grid, texts: list[str]) -> Flags:
     pairs = list(zip(grid.columns, texts, strict=True))
-    if all(text in cells.words for cells, text in pairs):
-        return np.logical_and.reduce([cells.holding(text) for cells, text in pairs])
-    return np.zeros(len(grid.lines), dtype=bool)
+    equal = np.full(len(grid.lines), all(text in cells.words for cells, text in pairs))
+    for cells, text in pairs:
+        if equal.any():
+            equal &= cells.holding(text)
+    return equal
 
 
 def _without_empty_rows(grid: Grid, reading: Reading) -> Grid:

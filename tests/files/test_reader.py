@@ -55,6 +55,16 @@ SAVED_AS = {
 2 Ny Køge   75+       800.25     2
 3   Århus   75+      1200.00     7
 """,
+    "printed by R in a narrow window": """\
+     city   age person_years
+1   Århus 40-54      3059.50
+2 Ny Køge   75+       800.25
+3   Århus   75+      1200.00
+  cases
+1    11
+2     2
+3     7
+""",
     "written by R": """\
 "city" "age" "person_years" "cases"
 "1" "Århus" "40-54" 3059.5 11
@@ -180,7 +190,6 @@ def test_another_code_page_is_noticed_and_can_be_given(read):
         ("g,x,y\na,1,2\nb,3,4\nc,5", {}, "line 4 .* 2 fields where 3"),
         ("x,y\n1,2,5\n2,3,5\n", {}, "line 2 .* 3 fields where 2"),
         ("x y\n1 2\n3\n4 5\n6 7\n", {}, "line 3 .* 1 field where 2"),
-        ("  x y\n1 5 6\n2 7 8\n  z w\n1 1 2\n2 3 4\n", {}, "line 4"),
         ('g,y\n"a,1\nb,2\n"c,3\n', {}, "line 2 .* quote"),
         ('g,y\na,1\nb,"2\n', {}, "line 3 .* quote"),
         ("", {}, "holds no table"),
