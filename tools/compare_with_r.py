@@ -1,0 +1,123 @@
+"""Fit random models with glimpy and with R's glm.fit, and sort the outcomes into kinds.
+
+    python tools/compare_with_r.py [MODELS [FIRST_SEED]]
+
+Needs Rscript. Exits with status 1 if any disagreement is unexplained, and lists those seeds.
+"""
+
+import math
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests" / "stats"))
+
+from random_models import random_model
+
+from glimpy import GlimError
+from glimpy.stats.columns import Factor
+from glimpy.stats.fit import Fit
+from glimpy.stats.fitting import fit_model
+from glimpy.stats.model import Model
+
+R_SCRIPT = Path(__file__).with_suffix(".R")
+UNEXPLAINED = "UNEXPLAINED"
+
+
+class Answer(NamedTuple):
+    """What R found."""
+
+    converged: bool
+    deviance: float
+    df: float
+    estimates: np.ndarray
+    errors: np.ndarray
+    """For a scale of 1."""
+
+
+def write_case(folder: Path, seed: int, model: Model) -> str:
+    """Save a model's data, and give its line of the manifest."""
+    vectors = {"y": model.response, "w": model.weights, "o": model.offset, "n": model.trials}
+    table = {key: v.values for key, v in (vectors | dict(model.columns)).items() if v is not None}
+    rows = np.column_stack(list(table.values()))
+    np.savetxt(folder / f"{seed}.txt", rows, "%.17g", header=" ".join(table), comments="")
+    terms = [":".join(term.components) or "1" for term in model.terms]
+    factors = [f"{k}={c.count}" for k, c in model.columns.items() if isinstance(c, Factor)]
+    link = model.link
+    fields = (seed, model.family.name, link.name, link.exponent, " + ".join(["0", *terms]))
+    return "\t".join([*map(str, fields), " ".join(factors)])
+
+
+def ask_r(models: dict[int, Model]) -> dict[int, Answer]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        manifest = [write_case(folder, seed, model) for seed, model in models.items()]
+        (folder / "manifest.tsv").write_text("\n".join(manifest) + "\n")
+        run = subprocess.run(["Rscript", R_SCRIPT], cwd=folder, check=True, stdout=subprocess.PIPE)
+    answers = {}
+    for line in run.stdout.splitlines():
+        seed, converged, deviance, df, *rest = map(float, line.split())
+        answers[int(seed)] = Answer(bool(converged), deviance, df, *np.reshape(rest, (2, -1)))
+    return answers
+
+
+def same_estimates(fit: Fit, answer: Answer) -> bool:
+    """To 1e-4 of a standard error, with standard errors to four figures."""
+    errors = np.sqrt(fit.unscaled_covariance().diagonal())
+    if len(errors) != len(answer.errors):
+        return False
+    scale = fit.scale if fit.scale > 0 else 1.0
+    close = np.abs(fit.estimates - answer.estimates) <= 1e-4 * math.sqrt(scale) * errors
+    return bool(close.all()) and np.allclose(errors, answer.errors, rtol=2e-4, atol=0)
+
+
+def trouble(fit: Fit) -> str:
+    said = " ".join(fit.warnings)
+    return next((w for w in ("separation", "boundary", "no convergence") if w in said), "")
+
+
+def classify(model: Model, answer: Answer | None) -> str:
+    try:
+        fit = fit_model(model)
+    except GlimError:
+        return "both refuse the model" if answer is None else f"{UNEXPLAINED}: only glimpy refuses"
+    warned = f", and glimpy warns of {trouble(fit)}" if trouble(fit) else ""
+    if answer is None:
+        return f"R stops with an error{warned}"
+    if fit.df != answer.df:
+        return f"{UNEXPLAINED}: the d.f. differ"
+    excess = (fit.deviance - answer.deviance) / (1 + answer.deviance)
+    if excess < -1e-7:
+        return f"R ends at a higher deviance{warned}"
+    if excess > 1e-7:
+        return worse_deviance(fit, warned)
+    if warned:
+        return f"same deviance{warned}"
+    if same_estimates(fit, answer):
+        return "same deviance, estimates and standard errors"
+    return f"{UNEXPLAINED}: estimates differ" if answer.converged else "R does not converge"
+
+
+def worse_deviance(fit: Fit, warned: str) -> str:
+    return f"{UNEXPLAINED}: glimpy ends at a higher deviance{warned}"
+
+
+def main(count: int = 4000, first: int = 0) -> int:
+    models = {seed: random_model(seed) for seed in range(first, first + count)}
+    answers = ask_r(models)
+    kinds = defaultdict(list)
+    for seed, model in models.items():
+        kinds[classify(model, answers.get(seed))].append(seed)
+    print("| Outcome | Models | First seeds |\n|---|--:|---|")
+    for kind, seeds in sorted(kinds.items(), key=lambda item: -len(item[1])):
+        print(f"| {kind} | {len(seeds)} | {' '.join(map(str, seeds[:8]))} |")
+    return any(kind.startswith(UNEXPLAINED) for kind in kinds)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
