@@ -41,3 +41,10 @@ def nearest(word: str, known: Iterable[str]) -> str:
     swapped = [name for name in spellings if name != wanted and sorted(name) == sorted(wanted)]
     matches = swapped or difflib.get_close_matches(wanted[:100], spellings, n=1)
     return f"; did you mean {spellings[matches[0]]}?" if matches else ""
+
+
+def internal_fault(error: Exception) -> GlimError:
+    """What a user sees in place of a traceback, should glimpy itself go wrong."""
+    if isinstance(error, MemoryError):
+        return GlimError("there is not enough memory")
+    return GlimError(f"glimpy has a bug here, please report it: {type(error).__name__}: {error}")
