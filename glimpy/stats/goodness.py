@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from glimpy.stats.distributions import chi_square_tail
+
 if TYPE_CHECKING:
     from glimpy.stats.fit import Fit
 
@@ -38,3 +40,19 @@ def zeros(fit: Fit) -> tuple[float, float]:
     weights = fit.model.weights.values[fit.used] if fit.model.weights else 1.0
     observed = weights * (fit.model.response.values[fit.used] == 0)
     return float(np.sum(observed)), float(np.sum(weights * fit.probability(0)[fit.used]))
+
+
+def is_sparse(fit: Fit) -> bool:
+    """Whether over a fifth of the expected counts are below 1, too few for chi-square."""
+    expected = fit.fitted[fit.used]
+    if fit.model.trials:
+        expected = np.minimum(expected, fit.model.trials.values[fit.used] - expected)
+    return bool(np.mean(expected < 1) > 0.2)
+
+
+def is_overdispersed(fit: Fit) -> bool:
+    """Whether X² is too large for the fixed scale, at the 5% level. Binary data cannot show it."""
+    trials = fit.model.trials
+    if fit.scale_is_estimated or (trials and (trials.values[fit.used] <= 1).all()):
+        return False
+    return chi_square_tail(fit.pearson / fit.scale, fit.df) < 0.05

@@ -1,0 +1,129 @@
+"""The algebra of model formulae: from a parsed formula to a list of terms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from glimpy.errors import GlimError
+from glimpy.limits import MAX_TERMS
+from glimpy.stats.terms import CONSTANT, Smooth, Term
+from glimpy.syntax.nodes import Formula, FormulaPart, Mark, Name, Number, SmoothTerm
+
+Terms: TypeAlias = list[Term | Smooth]
+
+
+class Expansion:
+    """Expands one formula. The constant is present until `-1` removes it, even within brackets."""
+
+    def __init__(
+        self,
+        current: Iterable[Term | Smooth],
+        keys_of: Callable[[Name], list[str]],
+        smooth_of: Callable[[SmoothTerm], Smooth],
+    ) -> None:
+        self._current = list(current)
+        self._keys_of = keys_of
+        self._smooth_of = smooth_of
+        self._has_constant = True
+
+    def terms(self, formula: Formula | FormulaPart | None) -> tuple[Term | Smooth, ...]:
+        others = [] if formula is None else [t for t in self._expand(formula) if t != CONSTANT]
+        return (CONSTANT, *others) if self._has_constant else tuple(others)
+
+    def _expand(self, part: FormulaPart) -> Terms:
+        match part:
+            case Number(value=1) | Name(text="%gm"):
+                return [CONSTANT]
+            case Number():
+                raise GlimError("the only number in a formula is 1; -1 removes the constant", part)
+            case Name():
+                return [Term([key]) for key in self._keys_of(part)]
+            case SmoothTerm():
+                return [self._smooth_of(part)]
+        if part.first is None:
+            self._has_constant = CONSTANT in self._current
+            terms = [term for term in self._current if term != CONSTANT] or self._current
+        else:
+            terms = self._expand(part.first)
+        for mark, operand in part.rest:
+            terms = self._combine(terms, mark, operand)
+        return terms
+
+    def _combine(self, left: Terms, mark: Mark, operand: FormulaPart) -> Terms:
+        if mark.text == "**":
+            assert isinstance(operand, Number)
+            return _power(left, operand, mark)
+        right = self._expand(operand)
+        if CONSTANT in right and mark.text in ("+", "-", "-*"):
+            self._has_constant = mark.text == "+"
+        match mark.text:
+            case "+":
+                return _union(mark, left, right)
+            case ".":
+                return _union(mark, _products(left, right, mark))
+            case "*":
+                return _union(mark, left, right, _products(left, right, mark))
+            case "/":
+                whole = Term(key for term in _parametric(left, mark) for key in term.components)
+                return _union(mark, left, _products([whole], right, mark))
+            case "-":
+                removed = set(map(_identity, right))
+                return [term for term in left if _identity(term) not in removed]
+        _check_pairs(left, right, mark)
+        keeps_itself = mark.text == "-/"
+        return [term for term in left if not any(_holds(term, t, keeps_itself) for t in right)]
+
+
+def _identity(term: Term | Smooth) -> Term | str:
+    """A variable has one smooth, whatever its options."""
+    return term.variable if isinstance(term, Smooth) else term
+
+
+def _holds(term: Term | Smooth, part: Term | Smooth, strictly: bool) -> bool:
+    if _identity(term) == _identity(part):
+        return not strictly
+    return isinstance(part, Term) and part.members <= set(term.components)
+
+
+def _union(mark: Mark, *lists: Iterable[Term | Smooth]) -> Terms:
+    merged: dict[Term | str, Term | Smooth] = {}
+    for terms in lists:
+        for term in terms:
+            if isinstance(term, Smooth) or term not in merged:
+                merged[_identity(term)] = term
+            if len(merged) > MAX_TERMS:
+                raise _too_many(mark)
+    return list(merged.values())
+
+
+def _products(left: Terms, right: Terms, mark: Mark) -> Iterable[Term]:
+    _check_pairs(left, right, mark)
+    ones, others = _parametric(left, mark), _parametric(right, mark)
+    return (Term(one.components + other.components) for one in ones for other in others)
+
+
+def _power(terms: Terms, exponent: Number, mark: Mark) -> Terms:
+    if exponent.value < 1:
+        raise GlimError("the power of a formula must be 1 or more", exponent)
+    result = terms
+    for _ in range(int(min(exponent.value, len(terms))) - 1):
+        result = _union(mark, result, _products(result, terms, mark))
+    return result
+
+
+def _parametric(terms: Terms, mark: Mark) -> list[Term]:
+    if any(isinstance(term, Smooth) for term in terms):
+        raise GlimError(
+            "a smooth term can only be added or removed, not put in an interaction", mark
+        )
+    return [term for term in terms if isinstance(term, Term)]
+
+
+def _check_pairs(left: Terms, right: Terms, mark: Mark) -> None:
+    if len(left) * len(right) > 100 * MAX_TERMS:
+        raise _too_many(mark)
+
+
+def _too_many(mark: Mark) -> GlimError:
+    return GlimError(f"the formula expands to more than {MAX_TERMS:,} terms", mark)
