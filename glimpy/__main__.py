@@ -1,0 +1,5 @@
+"""`python -m glimpy`"""
+
+from glimpy.shell.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,64 @@
+"""Settings of the job as a whole, and its end."""
+
+from __future__ import annotations
+
+from glimpy.directives.arguments import Arguments
+from glimpy.directives.context import Context
+from glimpy.directives.registry import directive
+from glimpy.report.inventory import inventory
+from glimpy.workspace.workspace import Workspace
+
+
+@directive(
+    "set",
+    "se",
+    "$set classic | modern | information observed|expected",
+    "$set classic $import hurricanes $yvariate count $fit decade $display e",
+)
+def set_mode(context: Context, arguments: Arguments) -> None:
+    """Choose classic or modern mode, or which information gives the standard errors.
+
+    In classic mode only the first four characters of a name count and print, and a fit stops by
+    GLIM's own rule. The expected information is the default. GLIM's `$set batch` and
+    `$set interactive` are accepted and do nothing.
+    """
+    workspace = context.workspace
+    choice = arguments.keyword(
+        ["classic", "modern", "information", "batch", "interactive"], "a setting"
+    )
+    if choice == "information":
+        information = arguments.keyword(["expected", "observed"], "a kind of information")
+        if information != workspace.specification.information:
+            workspace.change_model(information=information)
+    elif choice in ("classic", "modern"):
+        workspace.classic = choice == "classic"
+
+
+@directive("environment", "env", "$environment", "$import doctors $environment")
+def environment(context: Context, arguments: Arguments) -> None:
+    """List the vectors, scalars, macros, lists, kept fits and channels that exist.
+
+    GLIM's option letters are accepted and ignored.
+    """
+    if arguments:
+        arguments.names("a letter")
+    channels = {number: channel.path for number, channel in context.channels.items()}
+    context.console.say(inventory(context.workspace, channels))
+
+
+@directive("newjob", "ne", "$newjob", "$units 3 $newjob $environment", syntax="word")
+@directive("end", "end", "$end", "$units 3 $end $environment", syntax="word")
+def newjob(context: Context, _: str) -> None:
+    """Clear the workspace and start again. $newjob and $end are the same.
+
+    The mode, the channels and any transcript stay.
+    """
+    context.workspace.replace_with(Workspace(context.workspace.classic))
+    console = context.console
+    console.warns, console.is_silent, console.output_path = True, False, None
+
+
+@directive("stop", "st", "$stop", "$print 'read' $stop $print 'not read'", syntax="word")
+def stop(context: Context, _: str) -> None:
+    """End the run and leave glimpy."""
+    context.end_input("stop")

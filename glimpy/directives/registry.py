@@ -1,0 +1,149 @@
+"""Every directive's name, shortest form, help and handler, in one place.
+
+The evaluator, `$help`, completion and the reference page all read this registry.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+from importlib import import_module
+from typing import Any, NamedTuple, TypeVar
+
+from glimpy.errors import GlimError, nearest
+from glimpy.syntax.scanner import Extent
+
+# The modules that hold handlers, with the heading of each in `$help`, in order.
+GROUPS = {
+    "declarations": "Declaring vectors",
+    "reading": "Reading values",
+    "assignment": "Setting values",
+    "calculation": "Calculating",
+    "model": "Specifying a model",
+    "fitting": "Fitting",
+    "display": "Showing a fit",
+    "printing": "Printing",
+    "macros": "Macros",
+    "streams": "Input and output",
+    "job": "The job",
+}
+
+# GLIM directives that glimpy knowingly lacks: shortest form, and what to do instead.
+LACKING = {
+    "alias": ("al", "aliasing is always detected; remove it"),
+    "baseline": ("bas", "choose a reference level with $factor a 3(2)"),
+    "brief": ("bri", "use $output 0 to silence output"),
+    "gstyle": ("gs", "$graph chooses its own styles"),
+    "gtext": ("gt", "use $graph (title='text')"),
+    "initial": ("ini", "assign %fv and use $recycle, or assign %lp for $own"),
+    "layout": ("lay", "$graph lays out its own panels"),
+    "load": ("loa", "use $own, whose macros may rewrite the design on every cycle"),
+    "lseed": ("ls", "use %sr with $sseed for a sequence that repeats"),
+    "manual": ("man", "use $help"),
+    "method": ("met", "the fitter chooses its own method; for a link of your own use $own"),
+    "page": ("pa", "pipe the output through a pager, or use $output 'file'"),
+    "pass": ("pas", "no directive runs other programs or Python code; use $own, or Session"),
+    "pause": ("pau", "no directive runs other programs or Python code; use another terminal"),
+    "tidy": ("tid", "use $delete"),
+    "verify": ("ver", "use $echo to see input as it is read"),
+}
+
+# Rules of the grammar whose text the scanner must treat specially. The first three have no rule.
+_EXTENTS: dict[str, Extent] = {
+    "data": "data",
+    "comment": "comment",
+    "word": "word",
+    "macro": "macro",
+}
+_Handler = TypeVar("_Handler", bound=Callable[..., None])
+
+
+class Directive(NamedTuple):
+    name: str
+    shortest: str
+    usage: str
+    example: str
+    syntax: str
+    options: tuple[str, ...]
+    also: tuple[str, ...]
+    is_atomic: bool
+    handler: Callable[[Any, Any], None]
+
+    @property
+    def description(self) -> str:
+        """The handler's docstring: a one-line summary, then any detail."""
+        return "\n".join(line.strip() for line in (self.handler.__doc__ or "").strip().split("\n"))
+
+    @property
+    def summary(self) -> str:
+        return self.description.partition("\n")[0]
+
+    @property
+    def group(self) -> str:
+        return GROUPS[self.handler.__module__.rpartition(".")[2]]
+
+
+_registered: dict[str, Directive] = {}
+
+
+def directive(
+    name: str,
+    shortest: str,
+    usage: str,
+    example: str,
+    *,
+    syntax: str = "items",
+    options: tuple[str, ...] = (),
+    also: tuple[str, ...] = (),
+    is_atomic: bool = True,
+) -> Callable[[_Handler], _Handler]:
+    """Register a handler. Its docstring is the help that users read.
+
+    Any prefix of `name`, or of a spelling in `also`, down to `shortest` selects it. `syntax` names
+    a rule of the grammar. A fault undoes the whole of an atomic directive; one that only runs other
+    directives is not atomic, so what those did before the fault stays.
+    """
+
+    def register(handler: _Handler) -> _Handler:
+        _registered[name] = Directive(
+            name, shortest, usage, example, syntax, options, also, is_atomic, handler
+        )
+        return handler
+
+    return register
+
+
+@cache
+def directives() -> tuple[Directive, ...]:
+    """All directives, group by group."""
+    for module in GROUPS:
+        import_module(f"glimpy.directives.{module}")
+    headings = list(GROUPS.values())
+    return tuple(sorted(_registered.values(), key=lambda entry: headings.index(entry.group)))
+
+
+@lru_cache(maxsize=1024)
+def find(word: str) -> Directive | None:
+    """The directive that a lower-case word selects."""
+    for entry in directives():
+        if word == entry.name:
+            return entry
+    for entry in directives():
+        spellings = (entry.name, *entry.also)
+        if len(word) >= len(entry.shortest) and any(name.startswith(word) for name in spellings):
+            return entry
+    return None
+
+
+def extent_of(word: str) -> Extent:
+    entry = find(word)
+    return _EXTENTS.get(entry.syntax, "code") if entry else "code"
+
+
+def unknown(word: str) -> GlimError:
+    """The fault for a word that selects nothing."""
+    for name, (shortest, instead) in LACKING.items():
+        if name.startswith(word) and word.startswith(shortest):
+            return GlimError(f"glimpy does not have GLIM's ${name}: {instead}")
+    names = [f"${entry.name}" for entry in directives()]
+    return GlimError(f"${word[:40]} is not a directive{nearest('$' + word, names)}")

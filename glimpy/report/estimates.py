@@ -1,0 +1,132 @@
+"""Tables of a fit's parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from glimpy.arrays import Floats
+from glimpy.report.layout import table
+from glimpy.report.models import SCALE_RULES
+from glimpy.report.numbers import fixed, plain, probability, significant
+from glimpy.stats.distributions import f_tail, scale_df
+
+if TYPE_CHECKING:
+    from glimpy.stats.fit import Fit
+    from glimpy.stats.results import Parameter
+
+ZERO_PART_HEADING = "     zero part: the logit of the probability of a structural zero"
+_MATRIX_COLUMNS = 6
+
+
+def parameter_table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """GLIM's layout: a row number, figures to the right of their columns, then the label."""
+    figures = len(heading)
+    cells = [["", *heading, "   parameter"], *([*row[:-1], f"   {row[-1]}"] for row in rows)]
+    return table(cells, ">" * (figures + 1) + "<", [6] + [12] * figures)
+
+
+def _parts(fit: Fit) -> Iterator[tuple[list[str], Sequence[Parameter], Floats, Floats]]:
+    """Each set of parameters under its heading, with estimates and standard errors."""
+    yield [], fit.parameters, fit.estimates, fit.standard_errors
+    if zero := fit.zero_part:
+        yield ["", ZERO_PART_HEADING], zero.parameters, zero.estimates, zero.standard_errors
+
+
+def estimates(fit: Fit, figures: int, aliased: bool = True, references: bool = False) -> list[str]:
+    lines = []
+    for heading, parameters, values, errors in _parts(fit):
+        order: list[tuple[str, int | None]] = [(p.label, i) for i, p in enumerate(parameters)]
+        rows = []
+        for label, i in fit.rows_with_references() if references and not heading else order:
+            if i is None:
+                rows.append(["", significant(0, figures), "reference", label])
+            elif aliased or not parameters[i].aliased:
+                error = "aliased" if parameters[i].aliased else significant(errors[i], figures)
+                rows.append([str(i + 1), significant(values[i], figures), error, label])
+        lines += [*heading, *parameter_table(["estimate", "s.e."], rows)]
+    return lines + footing(fit, figures)
+
+
+def wald_tests(fit: Fit, figures: int) -> list[str]:
+    df = scale_df(fit)
+    heading = ["estimate", "s.e.", "z" if math.isinf(df) else "t", "chi-square", "p"]
+    lines = []
+    for part_heading, parameters, values, errors in _parts(fit):
+        rows = []
+        for number, (parameter, value, error) in enumerate(
+            zip(parameters, values, errors, strict=True), 1
+        ):
+            ratio = value / error
+            tested = [*(significant(x, figures) for x in (error, ratio, ratio**2))]
+            tested.append(probability(f_tail(ratio**2, 1, df) if df > 0 else math.nan))
+            cells = ["aliased", "", "", ""] if parameter.aliased else tested
+            rows.append([str(number), significant(value, figures), *cells, parameter.label])
+        lines += [*part_heading, *parameter_table(heading, rows)]
+    source = "observed" if fit.zero_part else fit.model.information
+    reference = "" if math.isinf(df) else f"; p is from t on {plain(round(df, 6))} d.f."
+    return [
+        *lines,
+        *footing(fit, figures),
+        f"     Wald tests, from the {source} information{reference}",
+    ]
+
+
+def footing(fit: Fit, figures: int) -> list[str]:
+    """What the model holds besides its listed parameters."""
+    lines = [
+        f"{smooth.label} has {significant(smooth.edf, figures)} effective d.f.,"
+        f" with lambda {significant(smooth.penalty, figures)}"
+        for smooth in fit.smooths
+    ]
+    if fit.model.eliminated:
+        term = ".".join(fit.model.columns[key].title for key in fit.model.eliminated)
+        lines.append(f"{term} is eliminated: fitted, but not listed")
+    for name, estimate, error in fit.extra_parameters:
+        if math.isinf(estimate):
+            lines.append(f"{name} is infinite")
+        else:
+            lines.append(
+                f"{name} = {significant(estimate, figures)} with s.e. {significant(error, figures)}"
+            )
+    if fit.model.family.theta:
+        lines.append(f"theta taken as {significant(fit.model.family.theta, figures)}")
+    rule = fit.model.scale_rule
+    how = f" ({SCALE_RULES[rule]})" if rule in ("pearson", "ml") and isinstance(rule, str) else ""
+    lines.append(f"scale parameter taken as {significant(fit.scale, figures)}{how}")
+    return [f"     {line}" for line in lines]
+
+
+def covariances(fit: Fit, figures: int) -> list[str]:
+    lines = _triangle(fit.covariance, lambda value: significant(value, figures))
+    return ["(Co)variances of parameter estimates", *lines, footing(fit, figures)[-1]]
+
+
+def correlations(fit: Fit, figures: int) -> list[str]:
+    errors = np.where(fit.standard_errors == 0, 1, fit.standard_errors)
+    matrix = fit.covariance / np.outer(errors, errors)
+    return ["Correlations of parameter estimates", *_triangle(matrix, lambda v: fixed(v, figures))]
+
+
+def differences(fit: Fit, figures: int) -> list[str]:
+    variances = fit.covariance.diagonal()
+    matrix = np.sqrt((variances[:, None] + variances - 2 * fit.covariance).clip(0))
+    lines = _triangle(matrix, lambda value: significant(value, figures))
+    return ["S.E.s of differences of parameter estimates", *lines, footing(fit, figures)[-1]]
+
+
+def _triangle(matrix: Floats, show: Callable[[float], str]) -> list[str]:
+    """A lower triangle, a few columns at a time, numbered as `$display e` numbers parameters."""
+    lines = []
+    for first in range(0, len(matrix), _MATRIX_COLUMNS):
+        last = min(first + _MATRIX_COLUMNS, len(matrix))
+        rows = [
+            [str(row + 1), *map(show, matrix[row, first : min(row + 1, last)])]
+            for row in range(first, len(matrix))
+        ]
+        numbers = ["", *map(str, range(first + 1, last + 1))]
+        lines += table([*rows, numbers], widths=[6] + [12] * (last - first))
+    return lines

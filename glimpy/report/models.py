@@ -1,0 +1,120 @@
+"""A model's description, and the lines that `$fit` prints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from glimpy.report.layout import wrapped
+from glimpy.report.numbers import plain, significant
+from glimpy.stats.goodness import as_printed
+from glimpy.stats.links import Link
+from glimpy.stats.model import ScaleRule
+from glimpy.stats.terms import Smooth, Term, in_parameter_order
+
+if TYPE_CHECKING:
+    from glimpy.stats.fit import Fit
+    from glimpy.workspace.workspace import Workspace
+
+SCALE_RULES = {
+    "deviance": "the mean deviance",
+    "pearson": "Pearson's X2/d.f.",
+    "ml": "maximum likelihood",
+}
+
+
+def term_text(term: Term | Smooth, title: Callable[[str], str]) -> str:
+    if isinstance(term, Smooth):
+        return f"SMOOTH({title(term.variable)})"
+    return ".".join(map(title, term.components)) or "1"
+
+
+def formula_text(terms: Iterable[Term | Smooth], title: Callable[[str], str]) -> str:
+    terms = tuple(terms)
+    ordered = [*in_parameter_order(terms), *(term for term in terms if isinstance(term, Smooth))]
+    return " + ".join(term_text(term, title) for term in ordered) or "(none)"
+
+
+def titles_of(fit: Fit) -> Callable[[str], str]:
+    """Names as they printed when the model was fitted."""
+    return lambda key: fit.model.columns[key].title
+
+
+def link_text(link: Link) -> str:
+    return f"power {link.exponent:g}" if link.name == "power" else link.name
+
+
+def deviance_name(fit: Fit) -> str:
+    return "deviance" if fit.scale_is_estimated else "scaled deviance"
+
+
+def deviance_lines(fit: Fit, previous: Fit | None, figures: int) -> list[str]:
+    name = deviance_name(fit)
+    deviance = significant(as_printed(fit, fit.deviance), figures + 1)
+    df = plain(round(fit.df, 6), figures + 1)
+    if previous is not None:
+        width = max(len(deviance), len(df))
+        change = significant(as_printed(fit, fit.deviance - previous.deviance), figures)
+        df_change = plain(round(fit.df - previous.df, 6), figures)
+        deviance = f"{deviance:{width}} (change = {_signed(change)})"
+        df = f"{df:{width}} (change = {_signed(df_change)})"
+    is_direct = fit.cycles == 1 and not fit.family.discrete
+    cycles = "" if is_direct else f" at cycle {fit.cycles}"
+    return [f"{name} = {deviance}{cycles}", f"{'d.f.':>{len(name)}} = {df}"]
+
+
+def _signed(number: str) -> str:
+    return f"+{number}" if number[0] != "-" and number.strip("0.") else number
+
+
+def cycle_line(cycle: int, deviance: float, figures: int) -> str:
+    return f"  cycle {cycle:2}: deviance {significant(deviance, figures + 1)}"
+
+
+def terms_lines(workspace: Workspace) -> list[str]:
+    specification, title = workspace.specification, workspace.title
+    formulae = {"terms": formula_text(specification.terms, title)}
+    if specification.zero_terms is not None:
+        formulae["zero part"] = formula_text(specification.zero_terms, title)
+    if specification.eliminated:
+        formulae["eliminated"] = ".".join(map(title, specification.eliminated))
+    return [
+        line
+        for name, text in formulae.items()
+        for line in wrapped((f" {word}" for word in f" {name} = {text}".split(" ")), " " * 10)
+    ]
+
+
+def model_lines(workspace: Workspace) -> list[str]:
+    specification = workspace.specification
+
+    def named(key: str | None) -> str:
+        return "*" if key is None else workspace.title(key)
+
+    response = workspace.symbols.get(workspace.key(specification.response or " "))
+    units = getattr(response, "length", None) or workspace.units
+    lines = [
+        "Current model:",
+        f"  number of units is {units or '*'}",
+        f"  y-variate {named(specification.response)}",
+        f"  weight    {named(specification.weights)}",
+        f"  offset    {named(specification.offset)}",
+    ]
+    if specification.exposure:
+        lines.append(f"  exposure  {named(specification.exposure)}")
+    family = specification.family
+    if specification.own:
+        lines.append(
+            f"  the model is defined by the macros {', '.join(map(named, specification.own))}"
+        )
+    else:
+        detail = f" with denominator {named(specification.trials)}" if specification.trials else ""
+        detail += f" with theta {family.theta:g}" if family.theta else ""
+        lines.append(f"  probability distribution is {family.name.upper()}{detail}")
+        lines.append(f"             link function is {link_text(specification.link).upper()}")
+    rule: ScaleRule = specification.scale or (1.0 if family.discrete else "deviance")
+    scale = f"estimated by {SCALE_RULES[rule]}" if isinstance(rule, str) else significant(rule)
+    lines.append(f"           scale parameter is {scale}")
+    if specification.information == "observed":
+        lines.append("  standard errors are from the observed information")
+    return [*lines, *terms_lines(workspace)]
