@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from statistics import median_high
 from typing import NamedTuple
 
 from glimpy.errors import GlimError
@@ -61,7 +60,7 @@ class _Shape:
         self.rows = rows
         self.spaced = spaced
         body = rows[len(rows) // 2 :]
-        self.filled = median_high(_filled(row) for row in body)
+        self.filled = sorted(map(_filled, body))[len(body) // 2]
         self.width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
         votes: Counter[int] = Counter()
         for row in body[:30]:

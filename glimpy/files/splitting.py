@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -119,11 +118,16 @@ def _unwrapped(lines: list[str]) -> list[str]:
     if len(blocks[-1]) != len(blocks[0]) or any(map(numeral, blocks[1][0].split())):
         return lines
     # The row names, and any padding, are what the blocks' lines start with in common.
-    margin = min(len(os.path.commonprefix(row)) for row in zip(*blocks, strict=True))
+    margin = min(map(_shared_length, zip(*blocks, strict=True)))
     if not all(line[:margin].strip() for line in blocks[0][1:]) or blocks[0][0] == blocks[1][0]:
         return lines
     joined = zip(*blocks, strict=True)
     return [" ".join([first, *(line[margin:] for line in rest)]) for first, *rest in joined]
+
+
+def _shared_length(lines: tuple[str, ...]) -> int:
+    differs = [len(set(characters)) > 1 for characters in zip(*lines, strict=False)]
+    return [*differs, True].index(True)
 
 
 def _spaced_table(lines: list[str]) -> list[list[str]]:

@@ -1,0 +1,166 @@
+"""Tables in and out."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from glimpy.directives.arguments import Arguments, Options
+from glimpy.directives.context import Context
+from glimpy.directives.registry import directive
+from glimpy.errors import GlimError, nearest
+from glimpy.report.numbers import counted, some_of
+from glimpy.syntax.nodes import Item, Name, Number, String
+from glimpy.workspace.factors import level_codes
+from glimpy.workspace.values import Vector
+from glimpy.workspace.workspace import CLASSIC_NAME_LENGTH, Workspace
+
+if TYPE_CHECKING:
+    from glimpy.files.datasets import Dataset
+    from glimpy.files.table import Column, ReadOptions
+
+_SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@directive(
+    "import",
+    "im",
+    "$import [(separator=, decimal=, encoding=, header=, sheet=, text=)] ['file' | name]",
+    "$import doctors $look age smoking deaths",
+    options=("separator", "decimal", "encoding", "header", "sheet", "text"),
+)
+def import_table(context: Context, arguments: Arguments) -> None:
+    """Read a table with a header, or a bundled data set. With no name, list the data sets.
+
+    It reads CSV, tab or space separated text, Parquet and Excel, and sets the number of units. Text
+    columns become labelled factors. The options settle what a file leaves in doubt: separator=';'
+    (or tab, or space), decimal=',', encoding='cp1250', header=3 (its line, or 0 for none),
+    sheet='name', and text='a b' for columns to read as labels.
+    """
+    from glimpy.files.datasets import catalogue
+    from glimpy.files.reader import read_table
+    from glimpy.report.imports import catalogue_lines, import_lines
+
+    console = context.console
+    if not arguments and not arguments.options.given:
+        console.say(catalogue_lines(catalogue().values()))
+        return
+    source = arguments.take("a file name in quotes, or the name of a data set,")
+    arguments.finish()
+    path, dataset = _locate(context, source)
+    options = _read_options(arguments.options)
+    with console.outlet.busy("importing"):
+        table = read_table(path, options)
+    warnings = table.warnings + _define(context.workspace, table.columns)
+    console.say(import_lines(context.workspace, table, dataset or path))
+    for warning in warnings:
+        console.warn(warning)
+
+
+def _locate(context: Context, source: Item) -> tuple[str, Dataset | None]:
+    from glimpy.files.datasets import catalogue
+
+    if isinstance(source, String):
+        path = context.path_to_read(source.text)
+        if not os.path.exists(path) and source.text in catalogue():
+            raise GlimError(f"there is no file '{path}'; name a data set without quotes", source)
+        return path, None
+    if not isinstance(source, Name):
+        raise GlimError("a file name in quotes is wanted here", source)
+    datasets = catalogue()
+    if source.text not in datasets:
+        hint = nearest(source.text, datasets) or "; $import lists them, and a file needs quotes"
+        raise GlimError(f"there is no data set called {source.text}{hint}", source)
+    return datasets[source.text].path, datasets[source.text]
+
+
+def _read_options(options: Options) -> ReadOptions:
+    from glimpy.files.table import ReadOptions
+
+    separator, sheet = options.text("separator", None), options.given.get("sheet")
+    is_numbered = sheet and sheet.members and isinstance(sheet.members[0], Number)
+    return ReadOptions(
+        separator and _SEPARATOR_WORDS.get(separator, separator),
+        options.text("decimal", None),
+        options.text("encoding", None),
+        options.whole("header", None, least=0),
+        options.whole("sheet", None) if is_numbered else options.text("sheet", None),
+        tuple(options.text("text", "").replace(",", " ").split()),
+    )
+
+
+def _define(workspace: Workspace, columns: list[Column]) -> list[str]:
+    """Make a vector of each column, and give any warnings about their names."""
+    stems = Counter(column.name[:CLASSIC_NAME_LENGTH] for column in columns)
+    alike = [
+        c.name for c in columns if workspace.classic and stems[c.name[:CLASSIC_NAME_LENGTH]] > 1
+    ]
+    for name in alike:
+        # Once a name exists in full, it is not taken for another that starts in the same way.
+        workspace.symbols.setdefault(name, Vector())
+    for name, _, values, labels in columns:
+        workspace.define(name, Vector(values, None, len(labels or ()), 1, labels or None))
+    workspace.units = len(columns[0].values)
+    listed = some_of(map(str.upper, alike))
+    return (
+        [f"these start alike, so even in classic mode give them in full: {listed}"] if alike else []
+    )
+
+
+@directive(
+    "export",
+    "expor",
+    "$export 'file' [names]",
+    "$import doctors $calculate rate=deaths/person_years $export 'rates.csv' age smoking rate",
+)
+def export_table(context: Context, arguments: Arguments) -> None:
+    """Write vectors as a table: Parquet for .parquet, tabs for .tsv, and otherwise CSV.
+
+    With no names, write every vector of the standard length. Numbers keep all their digits. A label
+    that a spreadsheet would take for a formula, a number or a date is written behind an apostrophe,
+    which $import removes.
+    """
+    from glimpy.files.export import write_table
+
+    workspace = context.workspace
+    path = context.path_to_write(arguments.string("a file name").text)
+    names = arguments.names("the name of a vector") if arguments else _standard_vectors(workspace)
+    arguments.finish()
+    columns = _columns(workspace, names)
+    with context.console.outlet.busy("exporting"):
+        write_table(path, columns)
+    size = f"{counted(len(columns[0].values), 'unit')} of {counted(len(columns), 'vector')}"
+    context.console.say([f"{size} written to {path}"])
+
+
+def _standard_vectors(workspace: Workspace) -> list[Name]:
+    return [
+        Name(key, 0)
+        for key, symbol in workspace.symbols.items()
+        if key[0] != "%"
+        and isinstance(symbol, Vector)
+        and symbol.values is not None
+        and len(symbol.values) == workspace.units
+    ]
+
+
+def _columns(workspace: Workspace, names: list[Name]) -> list[Column]:
+    from glimpy.files.names import legal_names
+    from glimpy.files.table import Column
+
+    if not names:
+        raise GlimError("there is no vector to export")
+    keys = [workspace.key(name.text) for name in names]
+    headers = legal_names([key.lstrip("%") for key in keys], [])
+    length = len(workspace.values(keys[0], names[0]))
+    columns = []
+    for name, header in zip(names, headers, strict=True):
+        values, title = workspace.values(name.text, name), workspace.title(name.text)
+        if len(values) != length:
+            first = workspace.title(keys[0])
+            raise GlimError(f"{title} has {len(values)} values but {first} has {length}", name)
+        if labels := workspace.vector(name.text).labels:
+            level_codes(values, len(labels), title)
+        columns.append(Column(header, title, values, labels))
+    return columns
