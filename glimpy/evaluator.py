@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -196,7 +196,7 @@ class Evaluator(Context):
         self.history[recorded:] = [statement]
 
     def _handle(self, entry: registry.Directive, statement: Statement) -> None:
-        node = parse(entry.syntax, statement.text) if entry.syntax in RULES else statement.text
+        node: Any = parse(entry.syntax, statement.text) if entry.syntax in RULES else statement.text
         if entry.syntax == "items":
             arguments = Arguments(self.workspace, node.items, node.options, entry.options)
             entry.handler(self, arguments)

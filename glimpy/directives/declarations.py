@@ -123,7 +123,9 @@ def gfactor(context: Context, arguments: Arguments) -> None:
     for name, count in crossed:
         cells //= count
         workspace.define(
-            name.text, Vector(np.arange(length) // cells % count + 1.0, None, count), name
+            name.text,
+            Vector((np.arange(length) // cells % count + 1).astype(float), None, count),
+            name,
         )
     workspace.units = workspace.units or length
 

@@ -105,7 +105,7 @@ def while_loop(context: Context, arguments: Arguments) -> None:
     is_atomic=False,
 )
 def switch(context: Context, arguments: Arguments) -> None:
-    """Run the first macro if the scalar is 1, the second if it is 2, and none if it is out of range."""
+    """Run the first macro if the scalar is 1, the second if it is 2; none if it is out of range."""
     choice = _rounded(arguments.number("a scalar"))
     names = arguments.names("the name of a macro")
     arguments.finish()
@@ -175,7 +175,7 @@ def _with_arguments(workspace: Workspace, arguments: Arguments) -> str:
 
 
 def _argument_text(item: Item) -> str | None:
-    """What the scanner puts in place of `%1`. Passing on an unset argument leaves this one unset."""
+    """What the scanner puts for `%1`. Passing on an unset argument leaves this one unset."""
     match item:
         case Name():
             return None if item.text[1:].isdigit() and item.text[0] == "%" else item.text

@@ -122,7 +122,7 @@ def close_channel(context: Context, arguments: Arguments) -> None:
     "rewind", "rew", "$rewind [channel]", _LIBRARY + "$open 21 'lib.glim' $input 21 $rewind 21"
 )
 def rewind(context: Context, arguments: Arguments) -> None:
-    """Make the next $input or $dinput read a channel from its start. With no number, every channel."""
+    """Make the next $input or $dinput read a channel, or every channel, from its start."""
     numbers = [channel_number(arguments)] if arguments else list(context.channels)
     arguments.finish()
     for number in context.channels.keys() & numbers:

@@ -10,7 +10,7 @@ _MOST_CALLS_SHOWN = 10
 
 
 def locate(place: Place, calls: list[tuple[str | None, Place]]) -> list[str]:
-    """The place, then the chain of calls from the innermost: each a macro's name, or None for a file."""
+    """The place, then the calls from the innermost: each a macro's name, or None for a file."""
     chain = []
     described = (
         f"in macro {macro}, called at {caller}" if macro else f"in a file input at {caller}"

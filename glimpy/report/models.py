@@ -31,7 +31,8 @@ def term_text(term: Term | Smooth, title: Callable[[str], str]) -> str:
 
 def formula_text(terms: Iterable[Term | Smooth], title: Callable[[str], str]) -> str:
     terms = tuple(terms)
-    ordered = [*in_parameter_order(terms), *(term for term in terms if isinstance(term, Smooth))]
+    smooths = (term for term in terms if isinstance(term, Smooth))
+    ordered: list[Term | Smooth] = [*in_parameter_order(terms), *smooths]
     return " + ".join(term_text(term, title) for term in ordered) or "(none)"
 
 

@@ -83,7 +83,7 @@ def _lines(text: str) -> Iterator[tuple[int, int]]:
 
 
 def descriptors(fields: Fields | Mark) -> tuple[str, ...]:
-    """A format with its repeats written out: "f5.2" for a value, "x" for a column, "/" for a line."""
+    """A format with repeats written out: "f5.2" is a value, "x" a column and "/" a line."""
     if isinstance(fields, Mark):
         descriptor = fields.text.lstrip("0123456789")
         repeat = int(fields.text.removesuffix(descriptor)[:9] or 1)

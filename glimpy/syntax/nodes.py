@@ -11,7 +11,7 @@ _Class = TypeVar("_Class")
 @dataclass_transform(eq_default=False)
 def _node(cls: type[_Class]) -> type[_Class]:
     """A dataclass with no generated methods but `__init__`: the rest would slow start-up."""
-    return dataclass(cls, eq=False, repr=False, match_args=True)  # type: ignore[call-overload]
+    return dataclass(cls, eq=False, repr=False)
 
 
 @_node

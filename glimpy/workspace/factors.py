@@ -25,7 +25,7 @@ def from_values(values: Floats) -> Vector:
 
 
 def variate_values(vector: Vector) -> Floats | None:
-    """The numbers that a factor's labels spell, if they all do; otherwise its values as they are."""
+    """The numbers that a factor's labels spell, if they all do; otherwise its own values."""
     if vector.values is None or not vector.labels:
         return vector.values
     try:
@@ -38,7 +38,11 @@ def variate_values(vector: Vector) -> Floats | None:
 def reordered(vector: Vector, first: Sequence[int]) -> Vector:
     """The same factor with these levels first."""
     order = list(dict.fromkeys([*first, *range(1, vector.levels + 1)]))
-    values = None if vector.values is None else _mapped(vector.values, np.argsort(order) + 1.0)
+    values = (
+        None
+        if vector.values is None
+        else _mapped(vector.values, np.argsort(order).astype(float) + 1)
+    )
     return vector._replace(values=values, reference=1, labels=tuple(map(vector.level_name, order)))
 
 

@@ -1,0 +1,166 @@
+"""Tables that test and compare fits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from glimpy.errors import GlimError
+from glimpy.report.layout import table
+from glimpy.report.models import SCALE_RULES, formula_text, link_text, term_text, titles_of
+from glimpy.report.numbers import plain, probability, significant
+from glimpy.stats.fit import Fit
+from glimpy.stats.goodness import as_printed, mean_squared_error
+from glimpy.stats.inference.ratio import RatioTest, compares_likelihoods, mean_parameters
+from glimpy.stats.terms import Smooth, Term
+
+
+def model_text(fit: Fit, with_error: bool) -> str:
+    """A model in one line."""
+    model, title = fit.model, titles_of(fit)
+    text = formula_text(model.terms, title)
+    if model.eliminated:
+        text += f"; {'.'.join(map(title, model.eliminated))} eliminated"
+    if model.zero_terms is not None:
+        text += f"; zero part {formula_text(model.zero_terms, title)}"
+    if with_error:
+        error = f"{model.family.name}, {link_text(model.link)} link"
+        text += f" ({'$own' if fit.kind == 'own' else error})"
+    return text
+
+
+def _size_heading(reference: Fit) -> list[str]:
+    return ["-2 log L", "params"] if compares_likelihoods(reference) else ["deviance", "d.f."]
+
+
+def _size(fit: Fit, reference: Fit, figures: int) -> list[str]:
+    """A fit's figures under `_size_heading`."""
+    if compares_likelihoods(reference):
+        misfit, count = -2 * fit.log_likelihood, mean_parameters(fit)
+    else:
+        misfit, count = as_printed(reference, fit.deviance), fit.df
+    return [significant(misfit, figures + 1), _df(count)]
+
+
+def _df(df: float) -> str:
+    return plain(round(df, 6))
+
+
+def _scale_note(test: RatioTest, reference: Fit, whose: str, figures: int) -> list[str]:
+    rule = reference.model.scale_rule
+    if test.is_f and isinstance(rule, str):
+        scale = significant(test.scale, figures)
+        source = f"{SCALE_RULES[rule]} of the {whose} model"
+        return [f"  scale {scale} on {_df(test.scale_df)} d.f.: {source}"]
+    if rule == "ml":
+        return ["  each model has its own scale, by maximum likelihood"]
+    return [f"  scale parameter taken as {significant(test.scale, figures)}"]
+
+
+def test_lines(test: RatioTest, figures: int) -> list[str]:
+    with_error = test.small.model.family.name != test.large.model.family.name
+    rows = [
+        [name, *_size(fit, test.large, figures), model_text(fit, with_error)]
+        for name, fit in (("smaller", test.small), ("larger", test.large))
+    ]
+    statistic = significant(test.statistic, figures + 1)
+    if test.is_f:
+        name, result = "F test", f"F = {statistic} on {_df(test.df)} and {_df(test.scale_df)} d.f."
+    else:
+        name, result = "Likelihood-ratio test", f"chi-square = {statistic} on {_df(test.df)} d.f."
+    lines = [
+        f"{name}{', approximate because of the smoothing' if test.large.smooths else ''}",
+        *table([["", *_size_heading(test.large), "model"], *rows], "<>><", [0, 12, 8]),
+        f"  {result}, p = {probability(test.p_value)}",
+        *_scale_note(test, test.large, "larger", figures),
+    ]
+    if test.boundaries and not test.is_f:
+        how = "halved" if test.df == 1 else "from a mixture of chi-squares"
+        lines.append(f"  p is {how}, since the smaller model lies on the boundary of the larger")
+    return lines
+
+
+def test_warnings(test: RatioTest) -> list[str]:
+    warnings = []
+    if test.drop < -0.01 * test.scale:
+        warnings.append(
+            "the larger model fits worse than the smaller, so the statistic is taken as 0"
+        )
+    if test.small.model.zero_terms is None and len(test.large.model.zero_terms or ()) > 1:
+        warnings.append(
+            "without inflation the zero part's slopes mean nothing, so this p-value is only a rough"
+            " guide; test $inflate 1 first, or use $compare"
+        )
+    return warnings
+
+
+def comparison_lines(fits: Sequence[tuple[str, Fit]], figures: int) -> list[str]:
+    def known(answer: Callable[[Fit], float], fit: Fit) -> str:
+        try:
+            return significant(answer(fit), figures + 1)
+        except GlimError:
+            return significant(math.nan)
+
+    answers: dict[str, Callable[[Fit], float]] = {
+        "log-lik.": lambda fit: fit.log_likelihood,
+        "AIC": lambda fit: fit.aic,
+        "BIC": lambda fit: fit.bic,
+        "MSE": mean_squared_error,
+    }
+    rows = [
+        [
+            title,
+            significant(as_printed(fit, fit.deviance), figures + 1),
+            _df(fit.df),
+            *(known(answer, fit) for answer in answers.values()),
+        ]
+        for title, fit in fits
+    ]
+    lines = table([["fit", "deviance", "d.f.", *answers], *rows], "<", [0, 11, 8, 11, 11, 11, 11])
+    lines += ["", *table([[title, model_text(fit, True)] for title, fit in fits], "<<")]
+    if any(fit.family.discrete and fit.model.scale_rule != 1 for _, fit in fits):
+        lines.append(
+            "  The likelihood of a count model, and so its AIC and BIC, ignores the scale."
+        )
+    return lines
+
+
+def anodev_lines(
+    fit: Fit, tests: Sequence[tuple[Term | Smooth, RatioTest]], drops: bool, figures: int
+) -> list[str]:
+    title, first = titles_of(fit), tests[0][1]
+    start = "(none)" if drops else formula_text(first.small.model.terms, title)
+    rows = [
+        [
+            "dropped" if drops else "added",
+            *_size_heading(fit),
+            "change",
+            "d.f.",
+            "F" if first.is_f else "chi-square",
+            "p",
+        ],
+        [start, *_size(fit if drops else first.small, fit, figures)],
+    ]
+    for term, test in tests:
+        change = test.drop if compares_likelihoods(fit) else as_printed(fit, test.drop)
+        rows.append(
+            [
+                term_text(term, title),
+                *_size(test.small if drops else test.large, fit, figures),
+                significant(change, figures + 1),
+                _df(test.df),
+                significant(test.statistic, figures),
+                probability(test.p_value),
+            ]
+        )
+    how = "each term dropped from the rest" if drops else "terms added in turn"
+    lines = [
+        f"Analysis of deviance: {how}",
+        *table(rows, "<", [0, 11, 8, 11, 7, 12, 10]),
+        *_scale_note(first, fit, "whole", figures),
+    ]
+    if fit.zero_part:
+        lines.append("  the zero part stays whole; test its terms with $inflate and $test")
+    if fit.smooths:
+        lines.append("  each smooth keeps its lambda, and the tests are approximate")
+    return lines

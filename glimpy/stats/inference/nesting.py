@@ -1,0 +1,132 @@
+"""Whether two fits are of the same data, and whether one model is a special case of the other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from glimpy.arrays import Floats
+from glimpy.stats.columns import Factor, Variate
+from glimpy.stats.fit import Fit
+from glimpy.stats.fitting import fit_model
+from glimpy.stats.model import Model
+from glimpy.stats.terms import Smooth, Term
+
+# The share of a vector's sum of squares that may lie outside a span through rounding alone.
+_ROUNDING = 1e-13
+
+
+def difference_in_data(one: Fit, other: Fit) -> str | None:
+    """How the data of two fits differ, if they do."""
+    if one.model.length != other.model.length:
+        return f"they have {one.model.length} and {other.model.length} units"
+    if not np.array_equal(one.used, other.used):
+        return (
+            f"they use different units ({one.units_used} and {other.units_used});"
+            " give weight 0 to the units that either leaves out, and fit both again"
+        )
+    roles = {"response": "y-variates", "weights": "weights", "trials": "binomial denominators"}
+    for role, name in roles.items():
+        ours, theirs = (_used_values(fit, getattr(fit.model, role)) for fit in (one, other))
+        if not np.array_equal(ours, theirs):
+            return f"their {name} differ"
+    return None
+
+
+def _used_values(fit: Fit, variate: Variate | None) -> Floats:
+    return np.ones(fit.units_used) if variate is None else variate.values[fit.used]
+
+
+def why_not_within(small: Fit, large: Fit) -> str | None:
+    """Why the first model is not a special case of the second; None if it is."""
+    inner, outer = small.model, large.model
+    if "own" in (small.kind, large.kind):
+        # The macros may rewrite the vectors, so only the names of the terms can be compared.
+        if small.kind != large.kind:
+            return "only one of them is defined by its own macros"
+        return None if set(inner.terms) <= set(outer.terms) else "neither has all the other's terms"
+    if not _family_within(inner, outer):
+        return "their error distributions differ"
+    if (inner.link.name, inner.link.exponent) != (outer.link.name, outer.link.exponent):
+        return "their links differ"
+    if not _smoothed(inner) <= _smoothed(outer):
+        return "one has a smooth term that the other lacks"
+    shift = np.where(small.used, small.offset - large.offset, 0.0)
+    if not _spans(large, outer, inner, shift):
+        offsets = ", or their offsets differ" if shift.any() else ""
+        return f"each has something in its formula that the other lacks{offsets}"
+    if inner.zero_terms is not None and not (
+        outer.zero_terms is not None and _spans(large, _zero_model(outer), _zero_model(inner), None)
+    ):
+        return "one has the larger count part and the other the larger zero part"
+    return None
+
+
+def estimates_theta(model: Model) -> bool:
+    return model.family.name == "negative binomial" and model.family.theta is None
+
+
+def _family_within(inner: Model, outer: Model) -> bool:
+    if estimates_theta(outer):
+        return inner.family.name in ("Poisson", outer.family.name)
+    return (inner.family.name, inner.family.theta) == (outer.family.name, outer.family.theta)
+
+
+def _smoothed(model: Model) -> set[str]:
+    return {term.variable for term in model.terms if isinstance(term, Smooth)}
+
+
+def _zero_model(model: Model) -> Model:
+    return model._replace(terms=model.zero_terms or (), eliminated=())
+
+
+def _spans(fit: Fit, outer: Model, inner: Model, shift: Floats | None) -> bool:
+    """Whether the outer predictor can match any value of the inner one plus a shift.
+
+    The formulae need not say so: a variate lies within the factor of its values, and an offset
+    within the same vector as a term. One random vector from the inner span settles it.
+    """
+    is_shifted = shift is not None and bool(shift.any())
+    if not is_shifted and _has_terms_of(outer, inner):
+        return True
+    noise = np.random.default_rng(0).standard_normal(fit.model.length)
+    target = _unit_length(_projected(noise, inner, fit))
+    if shift is not None and is_shifted:
+        target = target + _unit_length(shift)
+    return float(np.square(target - _projected(target, outer, fit)).sum()) < _ROUNDING
+
+
+def _has_terms_of(outer: Model, inner: Model) -> bool:
+    return (
+        set(_linearised(inner.terms)) <= set(_linearised(outer.terms))
+        and set(inner.eliminated) <= set(outer.eliminated)
+        and all(_same_column(inner.columns[k], outer.columns.get(k)) for k in inner.components)
+    )
+
+
+def _same_column(one: Variate | Factor, other: Variate | Factor | None) -> bool:
+    return other is not None and type(one) is type(other) and one.values is other.values
+
+
+def _linearised(terms: Sequence[Term | Smooth]) -> tuple[Term, ...]:
+    """A smooth can always follow the straight line in its variate."""
+    return tuple(Term(term.components) for term in terms)
+
+
+def _projected(values: Floats, model: Model, fit: Fit) -> Floats:
+    """The least-squares fit of these values on a model's terms, over the units that `fit` used."""
+    if not model.terms and not model.eliminated:
+        return np.zeros_like(values)
+    regression = Model(
+        Variate("", values),
+        model.columns,
+        _linearised(model.terms),
+        eliminated=model.eliminated,
+        subset=Variate("", fit.used.astype(float)),
+    )
+    return np.where(fit.used, fit_model(regression).fitted, 0.0)
+
+
+def _unit_length(values: Floats) -> Floats:
+    return values / (np.linalg.norm(values) or 1.0)

@@ -1,0 +1,97 @@
+"""Likelihood-ratio and F tests between nested fits."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from glimpy.errors import GlimError
+from glimpy.stats.distributions import chi_square_tail, f_tail, scale_df
+from glimpy.stats.fit import Fit
+from glimpy.stats.inference.nesting import difference_in_data, estimates_theta, why_not_within
+
+
+class RatioTest(NamedTuple):
+    small: Fit
+    large: Fit
+    drop: float
+    """The fall in deviance, or in -2 log-likelihood where deviances cannot be compared."""
+    df: float
+    scale: float
+    scale_df: float
+    """Infinite for a chi-square test; otherwise the denominator d.f. of an F test."""
+    boundaries: int
+    """How many of the tested parameters sit, under the smaller model, at the end of their range."""
+
+    @property
+    def is_f(self) -> bool:
+        return math.isfinite(self.scale_df)
+
+    @property
+    def statistic(self) -> float:
+        if not self.df > 0 or not self.scale > 0:
+            return math.nan
+        return max(self.drop, 0) / self.scale / (self.df if self.is_f else 1)
+
+    @property
+    def p_value(self) -> float:
+        """Half the time a parameter on its boundary stays there, and so adds no d.f."""
+        if self.is_f or math.isnan(self.statistic):
+            return f_tail(self.statistic, self.df, self.scale_df)
+        tails = (
+            math.comb(self.boundaries, fixed) * chi_square_tail(self.statistic, self.df - fixed)
+            for fixed in range(self.boundaries + 1)
+            if self.df > fixed
+        )
+        return sum(tails) / 2**self.boundaries
+
+
+def mean_parameters(fit: Fit) -> float:
+    """The parameters that a test counts: all but an estimated scale."""
+    return fit.parameter_count - (fit.scale_is_estimated and not fit.family.discrete)
+
+
+def compares_likelihoods(fit: Fit) -> bool:
+    """Whether the deviance rests on estimates of the fit's own, and so cannot be differenced."""
+    model = fit.model
+    return model.scale_rule == "ml" or estimates_theta(model) or model.zero_terms is not None
+
+
+def drop_between(small: Fit, large: Fit) -> float:
+    if compares_likelihoods(large):
+        return 2 * (large.log_likelihood - small.log_likelihood)
+    return small.deviance - large.deviance
+
+
+def divisor(fit: Fit) -> float:
+    """What divides a drop. A maximum likelihood scale is already inside the likelihood."""
+    return 1.0 if fit.model.scale_rule == "ml" else fit.scale
+
+
+def between(small: Fit, large: Fit, scale_from: Fit | None = None) -> RatioTest:
+    """The test of fits already known to be nested."""
+    reference = scale_from or large
+    inner, outer = small.model, large.model
+    boundaries = (estimates_theta(outer) and inner.family.name == "Poisson") + (
+        inner.zero_terms is None and outer.zero_terms is not None
+    )
+    df = round(mean_parameters(large) - mean_parameters(small), 9)
+    drop = drop_between(small, large)
+    return RatioTest(small, large, drop, df, divisor(reference), scale_df(reference), boundaries)
+
+
+def nested_test(one: Fit, other: Fit) -> RatioTest:
+    """Test two fits given in either order, refusing a pair for which the test means nothing."""
+    if difference := difference_in_data(one, other):
+        raise GlimError(f"the two fits are not of the same data: {difference}")
+    small, large = sorted((one, other), key=mean_parameters)
+    if reason := why_not_within(small, large):
+        raise GlimError(f"the two models are not nested: {reason}; $compare sets them side by side")
+    if (small.model.scale_rule == "ml") != (large.model.scale_rule == "ml"):
+        raise GlimError("only one of the fits has $scale ml; fit both under the same scale rule")
+    test = between(small, large)
+    if test.df < 1e-3:
+        raise GlimError("the two models have the same d.f., so there is nothing to test")
+    if not test.scale > 0:
+        raise GlimError("the larger model fits perfectly, so there is no scale to test against")
+    return test
