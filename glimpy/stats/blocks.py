@@ -16,7 +16,9 @@ import numpy as np
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-BLOCK_ROWS = 32768
+# An odd number of cache lines: at a power of two, a block's columns would evict one another.
+SLAB_ROWS = 264
+BLOCK_ROWS = 125 * SLAB_ROWS
 _MOST_THREADS = 8
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from glimpy.arrays import Floats, Integers
 from glimpy.stats.basis import Basis, product
-from glimpy.stats.blocks import BLOCK_ROWS, map_blocks
+from glimpy.stats.blocks import BLOCK_ROWS, SLAB_ROWS, map_blocks
 from glimpy.stats.bundles import MOST_MERGED_CELLS, bundle_terms, joint_codes, positions_among
 from glimpy.stats.columns import Factor
 from glimpy.stats.part import Lookup, Part, Totals
@@ -92,9 +92,10 @@ class Design:
             width = self.basis.width + 1
             size = max(min(BLOCK_ROWS, _MOST_BLOCK_ENTRIES // width), 2 * width)
         else:
-            size = min(BLOCK_ROWS, _MOST_BLOCK_ENTRIES // (len(self.dense_terms) + 1))
+            size = min(2 * BLOCK_ROWS, _MOST_BLOCK_ENTRIES // (len(self.dense_terms) + 1))
         # Clearing a block's tables must not cost more than filling them.
         size = max(size, min(len(self.basis.levels), 8 * size))
+        size = (size // SLAB_ROWS | 1) * SLAB_ROWS
         codes, strata = self.bundle_codes, self.strata
         return map_blocks(lambda block: work(self._part(block, codes, strata)), self.count, size)
 
@@ -116,7 +117,7 @@ class Design:
             cells.append(strata[block])
             sizes.append(len(self.basis.levels))
             variates.append(None)
-        return Part(block, dense, cells, sizes, variates)
+        return Part(block, dense, cells, sizes, variates, self.basis.has_constant)
 
     def lookup(self, coefficients: Floats) -> Lookup:
         """Coefficients in the form that `Part.times` takes."""

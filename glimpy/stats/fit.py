@@ -27,7 +27,7 @@ from glimpy.stats.results import ExtraParameter, Parameter, Prediction, SmoothSu
 from glimpy.stats.sample import Sample, select_sample, total_offset
 from glimpy.stats.state import State
 from glimpy.stats.terms import CONSTANT, Term
-from glimpy.stats.working import Moments, eta_range, moments
+from glimpy.stats.working import Moments, eta_range, just_inside, moments
 
 Answer = TypeVar("Answer")
 
@@ -236,7 +236,9 @@ class Fit(ABC):
             scale = self.deviance / sample.count if from_residuals else self.scale
             if not scale > 0:
                 return math.inf
-        best = self.family.log_density(sample.y, _inside(sample.y, self.family), self._size(scale))
+        best = self.family.log_density(
+            sample.y, just_inside(sample.y, self.family), self._size(scale)
+        )
         if self.family.discrete and self.model.weights:
             best = best * sample.take(self.model.weights.values)
         return float(best.sum()) - self.deviance / (2 * scale)
@@ -329,7 +331,7 @@ class Fit(ABC):
         if not self.family.discrete:
             raise GlimError(f"the {self.family.name} distribution is not one of counts")
         size = self._size(1.0)
-        mu = _inside(self.moments.mu, self.family)
+        mu = just_inside(self.moments.mu, self.family)
         density = np.exp(self.family.log_density(count / size, mu, size))
         return self.sample.spread(np.where(count / size > self.family.means[1], 0.0, density))
 
@@ -349,9 +351,3 @@ class Fit(ABC):
 
 def _values(variate: Variate | None) -> Floats | None:
     return None if variate is None else variate.values
-
-
-def _inside(mu: Floats, family: Family) -> Floats:
-    """Means moved off the ends of their range, where a density would be 0/0."""
-    low, high = family.means
-    return mu.clip(low + 1e-300, np.nextafter(high, 0))

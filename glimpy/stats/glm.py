@@ -14,6 +14,7 @@ from glimpy.stats.linear import LinearFit, Outcome, restore_outcome, row_varianc
 from glimpy.stats.model import Model, Monitor
 from glimpy.stats.problem import Problem, prepare
 from glimpy.stats.solver import Point, Solver, least_squares
+from glimpy.stats.squares import suits_qr
 from glimpy.stats.state import State
 from glimpy.stats.trouble import find_trouble
 from glimpy.stats.working import mean_range
@@ -62,17 +63,22 @@ def solve(
     problem: Problem, means: Floats | None = None, monitor: Monitor | None = None
 ) -> Solution:
     """Iterate to convergence, from these means for the sample or from the family's own start."""
+    objective = problem.objective_from(means)
+    if not suits_qr(problem.design):
+        from glimpy.stats.cells import merge_cells
+
+        problem, objective = merge_cells(problem, objective)
     solver = Solver(problem.design, problem.free)
-    first = solver.visit(problem.objective_from(means), problem.origin)
+    first = solver.visit(objective, problem.origin)
     return iterate(problem, first if math.isfinite(first.deviance) else None, solver, monitor)
 
 
 def conclude(model: Model, problem: Problem, solution: Solution) -> Outcome:
     """Add the information that the model asks for, and the warnings."""
-    warnings = [*problem.sample.warnings, *find_trouble(problem, solution)]
+    warnings = [*problem.sample.warnings, *find_trouble(solution)]
     step, aliasing, basis = solution.last_step, solution.aliasing, problem.design.basis
     if model.information == "observed" and problem.link is not problem.family.canonical_link:
-        point = Point(problem.objective(observed=True), solution.coefficients, 0.0, None)
+        point = Point(solution.problem.objective(observed=True), solution.coefficients, 0.0, None)
         if observed := solution.solver.signed_step(point, step):
             step = observed
         else:

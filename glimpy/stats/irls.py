@@ -30,6 +30,10 @@ class Solution(NamedTuple):
     converged: bool
     last_step: Step
     """The last solve, whose weights give the standard errors."""
+    reach: float
+    """A bound on how far that solve moved any unit's linear predictor."""
+    problem: Problem
+    """What was iterated on, in which units may have been merged into cells."""
     solver: Solver
     boundary: Integers
     """The positions in the sample of units whose means are at the edge of their range."""
@@ -49,10 +53,17 @@ def iterate(
     while not (run.converged or run.stuck) and run.cycles < problem.control.cycle_limit:
         run.cycle()
         report(run.cycles, run.deviance)
-    step = solver.step(run.point) if run.left_scoring else run.step
-    coefficients = run.point.coefficients
+    step, reach = (solver.step(run.point), math.inf) if run.left_scoring else (run.step, run.reach)
     return Solution(
-        coefficients, run.deviance, run.cycles, run.converged, step, solver, run.boundary
+        run.point.coefficients,
+        run.deviance,
+        run.cycles,
+        run.converged,
+        step,
+        reach,
+        problem,
+        solver,
+        run.boundary,
     )
 
 
@@ -62,6 +73,7 @@ class _Run:
     def __init__(self, problem: Problem, solver: Solver, first: Point | None) -> None:
         self.problem, self.solver, self.objective = problem, solver, problem.objective()
         self.cycles, self.stuck, self.left_scoring = 1, False, False
+        self.reach = math.inf
         self.boundary: Integers = np.zeros(0, dtype=np.intp)
         self.may_search = any(map(math.isfinite, eta_range(problem.family, problem.link)))
         self.converged = problem.family is NORMAL and problem.link is IDENTITY
@@ -114,6 +126,12 @@ class _Run:
         before, step = self.point, self.step
         slack = self.stopping.rounding(before, step)
         onward = step.gain >= self.stopping.threshold(before, step)
+        self.reach = math.sqrt(step.gain / before.least_weight) if before.least_weight else math.inf
+        if not onward and self._is_quadratic(before, step):
+            moved_to = before.coefficients + step.change
+            self.point = Point(self.objective, moved_to, before.deviance - step.gain, None)
+            self.converged = True
+            return
         moved = descend(self.solver, before, step.change, slack, onward)
         self.point = moved or before
         threshold = self.stopping.threshold(self.point, step)
@@ -121,6 +139,13 @@ class _Run:
         small = before.deviance - self.point.deviance <= threshold
         self.converged = small and step.gain <= 10 * threshold
         self.stuck = moved is None
+
+    def _is_quadratic(self, before: Point, step: Step) -> bool:
+        """Whether the step's gain is its fall in deviance to 13 figures, which spares a pass."""
+        family = self.problem.family
+        # In these two, a weight changes no faster than in proportion to the linear predictor.
+        steady = family.discrete and self.problem.link is family.canonical_link
+        return steady and self.reach < 0.1 and step.gain * self.reach < 3e-13 * before.deviance
 
     def _search_boundary(self, before: Point) -> None:
         from glimpy.stats.boundary import nears_boundary, search_boundary

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from glimpy.arrays import Floats, Integers
+from glimpy.stats.blocks import SLAB_ROWS
 
-_SLAB_ROWS = 256
+_MOST_SLAB_COLUMNS = 64
+_PANEL_COLUMNS = 8
 
 
 class Lookup(NamedTuple):
@@ -44,11 +46,17 @@ class Part(NamedTuple):
     sizes: list[int]
     variates: list[Floats | None]
     """What multiplies each of `cells`, if anything."""
+    has_constant: bool
+    """Whether the first dense column is the constant."""
 
     def times(self, lookup: Lookup) -> Floats:
-        result = np.einsum("j,ji->i", lookup.dense, self.dense)
+        if lookup.dense.any():
+            slabs, rest = _slabs(self.dense)
+            result = np.concatenate([(lookup.dense @ slabs).ravel(), lookup.dense @ rest])
+        else:
+            result = np.zeros(self.dense.shape[1])
         for table, cells, variate in zip(lookup.tables, self.cells, self.variates, strict=True):
-            result += _scaled(table.take(cells, mode="wrap"), variate)
+            result += _scaled(table.take(cells, mode="clip"), variate)
         return result
 
     def transpose_times(self, vector: Floats) -> tuple[Floats, list[Floats]]:
@@ -61,17 +69,33 @@ class Part(NamedTuple):
         weighted = np.empty((len(self.dense) + 1, len(weights)))
         np.multiply(self.dense, weights, out=weighted[:-1])
         weighted[-1] = vector
-        coded = list(zip(self.cells, self.sizes, self.variates, strict=True))
+        pairs, known = self._pair_tables(weights)
         margins = []
-        for cells, size, variate in coded:
-            lines = [*weighted, _scaled(weights, variate)]
-            margins.append(np.array([_tally(cells, _scaled(x, variate), size) for x in lines]))
-        pairs = []
-        for (rows, height, left), (columns, width, right) in itertools.combinations(coded, 2):
-            values = _scaled(_scaled(weights, left), right)
-            table = _tally(rows * width + columns, values, height * width)
-            pairs.append(table.reshape(height, width))
+        for index, (cells, size) in enumerate(zip(self.cells, self.sizes, strict=True)):
+            variate, margin = self.variates[index], np.empty((len(weighted) + 1, size))
+            if index not in known:
+                known[index] = _tally(cells, _scaled(_scaled(weights, variate), variate), size)
+            margin[0] = margin[-1] = known[index]
+            for line in range(self.has_constant and variate is None, len(weighted)):
+                margin[line] = _tally(cells, _scaled(weighted[line], variate), size)
+            margins.append(margin)
         return Totals(_cross(weighted, self.dense), margins, pairs)
+
+    def _pair_tables(self, weights: Floats) -> tuple[list[Floats], dict[int, Floats]]:
+        """The two-way tables, and the one-way tables that come cheaply from them."""
+        pairs: list[Floats] = []
+        margins: dict[int, Floats] = {}
+        for first, second in itertools.combinations(range(len(self.cells)), 2):
+            height, width = self.sizes[first], self.sizes[second]
+            left, right = self.variates[first], self.variates[second]
+            cells = self.cells[first] * width
+            cells += self.cells[second]
+            table = _tally(cells, _scaled(_scaled(weights, left), right), height * width)
+            pairs.append(table.reshape(height, width))
+            for index, axis in ((first, 1), (second, 0)):
+                if left is None and right is None and index not in margins:
+                    margins[index] = pairs[-1].sum(axis=axis)
+        return pairs, margins
 
 
 def _scaled(values: Floats, variate: Floats | None) -> Floats:
@@ -82,10 +106,25 @@ def _tally(cells: Integers, values: Floats, size: int) -> Floats:
     return np.asarray(np.bincount(cells, values, size), dtype=float)
 
 
+def _slabs(lines: Floats) -> tuple[Floats, Floats]:
+    """A stack of short pieces of these lines, and what is left over.
+
+    On those, BLAS stays in cache and starts no threads of its own to compete with ours.
+    """
+    count = lines.shape[1] // SLAB_ROWS
+    whole = lines[:, : count * SLAB_ROWS].reshape(len(lines), count, SLAB_ROWS)
+    return whole.transpose(1, 0, 2), lines[:, count * SLAB_ROWS :]
+
+
 def _cross(left: Floats, right: Floats) -> Floats:
-    """left @ right.T. In slabs, BLAS stays in cache and starts no threads to compete with ours."""
-    slabs = left.shape[1] // _SLAB_ROWS if len(left) <= 64 else 0
-    end = slabs * _SLAB_ROWS
-    stacked = [side[:, :end].reshape(len(side), slabs, _SLAB_ROWS) for side in (left, right)]
-    whole = (stacked[0].transpose(1, 0, 2) @ stacked[1].transpose(1, 2, 0)).sum(axis=0)
-    return whole + left[:, end:] @ right[:, end:].T
+    """left @ right.T, where all but the last row of the result is symmetric."""
+    if len(right) > _MOST_SLAB_COLUMNS:
+        return left @ right.T
+    (left_slabs, left_rest), (right_slabs, right_rest) = _slabs(left), _slabs(right)
+    product, size = left_rest @ right_rest.T, len(right)
+    for start in range(0, size, _PANEL_COLUMNS):
+        panel = slice(start, min(start + _PANEL_COLUMNS, size))
+        pieces = left_slabs[:, start:] @ right_slabs[:, panel].transpose(0, 2, 1)
+        product[start:, panel] += pieces.sum(axis=0)
+        product[panel, panel.stop :] = product[panel.stop : size, panel].T
+    return product

@@ -58,7 +58,7 @@ class Problem(NamedTuple):
             else:
                 mu = np.broadcast_to(means, sample.y.shape)[block]
             eta = self.link.eta(mu)
-            if self._is_log_linear:
+            if self.is_log_linear:
                 scores = (eta - self.eta(block, linear)) * mu + (sample.y[block] - mu)
                 return float(eta.sum()), sample.weigh(mu, block), sample.weigh(scores, block)
             deviance, weights, scores = self._at(block, eta, limits, observed=False)
@@ -69,7 +69,7 @@ class Problem(NamedTuple):
         return objective
 
     @property
-    def _is_log_linear(self) -> bool:
+    def is_log_linear(self) -> bool:
         return self.family is POISSON and self.link is LOG
 
     def _at(

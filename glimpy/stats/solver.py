@@ -25,6 +25,8 @@ class Point(NamedTuple):
     coefficients: Floats
     deviance: float
     products: Products | None
+    least_weight: float = 0.0
+    """Known only along with the products."""
 
 
 class Solver:
@@ -44,20 +46,22 @@ class Solver:
         """One pass. If a step `onward` from here is likely, it also gathers what that needs."""
         lookup, gather = self.design.lookup(coefficients), onward and not self.by_qr
 
-        def work(part: Part) -> tuple[float, Totals | None]:
+        def work(part: Part) -> tuple[float, float, Totals | None]:
             deviance, weights, scores = objective(part.block, part.times(lookup))
-            wanted = gather and math.isfinite(deviance)
-            return deviance, part.totals(weights, scores) if wanted else None
+            if gather and math.isfinite(deviance):
+                return deviance, float(weights.min()), part.totals(weights, scores)
+            return deviance, 0.0, None
 
         parts = self.design.map(work)
-        deviance, total = next(parts)
-        for more, totals in parts:
-            deviance += more
+        deviance, least, total = next(parts)
+        for more, weight, totals in parts:
+            deviance, least = deviance + more, min(least, weight)
             if total and totals:
                 total.add(totals)
         if not math.isfinite(deviance):
             return Point(objective, coefficients, math.inf, None)
-        return Point(objective, coefficients, deviance, total and self.design.assemble(total))
+        products = total and self.design.assemble(total)
+        return Point(objective, coefficients, deviance, products, least)
 
     def step(self, point: Point) -> Step:
         """The step from a point whose weights are positive."""

@@ -21,6 +21,8 @@ Weigher = Callable[[Part], tuple[Floats, Floats]]
 
 # The normal equations lose about this factor of their 16 digits; beyond it QR takes over.
 _MOST_INFLATION = 1e8
+# Up to about this many multiplications QR is as quick, and is always used.
+MOST_QR_WORK = 2e6
 
 
 class Information(NamedTuple):
@@ -46,7 +48,7 @@ class Step(NamedTuple):
 
 def suits_qr(design: Design) -> bool:
     """Whether the design is small, or has values whose squares could overflow or vanish."""
-    if design.count * (design.basis.width + 10) ** 2 <= 2e6:
+    if design.count * (design.basis.width + 10) ** 2 <= MOST_QR_WORK:
         return True
     rows = glimpse(design.count, design.rows)
     keys = {key for layout in design.basis.layouts for key in layout.variates}

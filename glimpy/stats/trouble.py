@@ -15,9 +15,12 @@ from glimpy.stats.problem import Problem
 from glimpy.stats.sample import name_some, name_units
 from glimpy.stats.working import eta_range, mean_range, moments
 
+# A step that takes a unit this part of the way to its working variate, or more, is suspicious.
+_FAR = 0.25
 
-def find_trouble(problem: Problem, solution: Solution) -> list[str]:
-    warnings = []
+
+def find_trouble(solution: Solution) -> list[str]:
+    problem, warnings = solution.problem, []
     if solution.aliasing.doubtful.any():
         names = _labels(problem, solution.aliasing.doubtful)
         warnings.append(
@@ -74,7 +77,8 @@ def _runaway_ways(problem: Problem, solution: Solution) -> Floats | None:
     of that solve prove that a finite optimum exists.
     """
     design, sample, ends = problem.design, problem.sample, _open_ends(problem)
-    if not ends:
+    simple = problem.link in (LOG, LOGIT)
+    if not ends or (simple and solution.reach < _FAR):
         return None
     final, last = (design.lookup(b) for b in (solution.coefficients, solution.last_step.change))
     # Once the fit has converged, separated units have no more deviance than this between them.
@@ -82,14 +86,13 @@ def _runaway_ways(problem: Problem, solution: Solution) -> Floats | None:
 
     def judge(part: Part, thorough: bool) -> Floats:
         eta, change = problem.eta(part.block, part.times(final)), part.times(last)
-        simple = problem.link in (LOG, LOGIT) and not thorough
-        if simple and np.abs(change).max() < 0.25 and np.abs(eta).max() < 20:
+        if simple and not thorough and np.abs(change).max() < _FAR and np.abs(eta).max() < 20:
             return np.zeros(0)
         y = sample.y[part.block]
         at, ways = moments(problem.family, problem.link, y, eta), np.zeros_like(eta)
         for mean, way in ends:
             gap = np.abs(at.mu - mean)
-            flagged = way * change * np.abs(at.slope) > 0.25 * gap
+            flagged = way * change * np.abs(at.slope) > _FAR * gap
             if problem.family.discrete:
                 flagged |= gap < 1e-9
                 flagged |= thorough and sample.weigh(at.deviance, part.block) < remote

@@ -54,6 +54,12 @@ def observed_weights(family: Family, link: Link, eta: Floats, at: Moments) -> Fl
     return at.weights - at.scores * drift
 
 
+def just_inside(mu: Floats, family: Family) -> Floats:
+    """Means moved off the ends of their range, where a deviance would be 0/0."""
+    low, high = family.means
+    return mu.clip(low + 1e-300, np.nextafter(high, 0))
+
+
 def mean_range(family: Family, link: Link) -> tuple[float, float]:
     return max(family.means[0], link.means[0]), min(family.means[1], link.means[1])
 
