@@ -166,6 +166,10 @@ FAMILIES = {family.name: family for family in (NORMAL, POISSON, BINOMIAL, GAMMA,
 
 def family_named(name: str, theta: float | None = None) -> Family:
     """The family with this `name` and `theta`, which only the negative binomial has."""
+    if name == "negative binomial":
+        from glimpy.stats.counts.distribution import negative_binomial
+
+        return negative_binomial(theta)
     if name not in FAMILIES:
         raise GlimError(f"there is no error distribution called {name}")
     return FAMILIES[name]

@@ -15,6 +15,14 @@ from glimpy.stats.state import State
 def fit_model(model: Model, start: Floats | None = None, monitor: Monitor | None = None) -> Fit:
     """Fit a model of any kind. `start` holds fitted values, one for each unit, to begin from."""
     with np.errstate(all="ignore"):
+        if model.zero_terms is not None:
+            from glimpy.stats.counts.inflation import fit_inflated
+
+            return fit_inflated(model, start, monitor)
+        if model.family.name == "negative binomial" and model.family.theta is None:
+            from glimpy.stats.counts.negbin import fit_negbin
+
+            return fit_negbin(model, start, monitor)
         return fit_glm(model, start, monitor)
 
 
@@ -23,6 +31,14 @@ def restore_fit(kind: str, model: Model, state: State) -> Fit:
     with np.errstate(all="ignore"):
         if kind == GlmFit.kind:
             return GlmFit.restore(model, state)
+        if kind == "negbin":
+            from glimpy.stats.counts.negbin import NegbinFit
+
+            return NegbinFit.restore(model, state)
+        if kind == "inflated":
+            from glimpy.stats.counts.inflation import restore_inflated_fit
+
+            return restore_inflated_fit(model, state)
         if kind == "own":
             from glimpy.stats.own import OwnFit
 

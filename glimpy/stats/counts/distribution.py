@@ -1,0 +1,134 @@
+"""The negative binomial distribution in terms of alpha = 1/theta, so that 0 is the Poisson.
+
+A log-density is its value at mu = y, less half the deviance. Neither part loses digits when
+alpha is small or the count is large, as the usual difference of log-gamma functions does.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from glimpy.arrays import Floats
+from glimpy.errors import GlimError
+from glimpy.stats.families import POISSON, Family, log_ratio_times
+
+NAME = "negative binomial"
+
+# Stirling's series for log(x!), as coefficients of the odd powers of 1/x.
+_STIRLING = np.array([1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156])
+_STIRLING_REACH = 0.07
+_LOG_SERIES = [(-1) ** k / (k + 3) for k in reversed(range(7))]
+_LOG_REACH = 0.01
+_LEAST_THETA = 1e-100
+
+
+def theta_of(alpha: float) -> float:
+    return 1 / alpha if alpha else math.inf
+
+
+def alpha_of(family: Family) -> float:
+    """0 for the Poisson, and for a theta that is yet to be estimated."""
+    return 1 / family.theta if family.theta else 0.0
+
+
+def estimates_theta(family: Family) -> bool:
+    return family.name == NAME and family.theta is None
+
+
+@lru_cache(maxsize=64)
+def negative_binomial(theta: float | None) -> Family:
+    """With no theta, the family of a model whose fit is to estimate it."""
+    if theta is not None and not theta >= _LEAST_THETA:
+        raise GlimError(f"theta must be at least {_LEAST_THETA:g}, not {theta:.10g}")
+    limit = POISSON._replace(name=NAME, theta=theta)
+    if theta is None or theta > 1 / _LEAST_THETA:
+        return limit
+    alpha, shape = 1 / theta, theta
+
+    def log_density(y: Floats, mu: Floats, size: Floats) -> Floats:
+        poisson = POISSON.log_density(y, np.maximum(y, 1e-300), size)
+        return poisson + peak_gain(y, alpha)[0] - half_deviance(y, mu, alpha)
+
+    return limit._replace(
+        variance=lambda mu: mu * (1 + alpha * mu),
+        variance_slope=lambda mu: 1 + 2 * alpha * mu,
+        deviance=lambda y, mu: 2 * half_deviance(y, mu, alpha),
+        log_density=log_density,
+        draw=lambda rng, mu, size: rng.poisson(rng.gamma(shape, alpha * mu)).astype(float),
+        canonical_link=None,
+    )
+
+
+def half_deviance(y: Floats, mu: Floats, alpha: float) -> Floats:
+    excess = y - mu
+    if not alpha:
+        return log_ratio_times(y, excess, mu) - excess
+    above, below = 1 + alpha * y, 1 + alpha * mu
+    logarithm = _log_ratio(alpha * excess / below, above, below)
+    return log_ratio_times(y, excess, mu * above) - logarithm / alpha
+
+
+def _log_ratio(excess: Floats, above: Floats, below: Floats) -> Floats:
+    """log(above/below), where that ratio is 1 + excess."""
+    logarithm = np.log1p(excess)
+    if (tiny := excess < -0.999).any():
+        logarithm[tiny] = np.log(above[tiny] / below[tiny])
+    return logarithm
+
+
+def alpha_derivatives(y: Floats, mu: Floats, alpha: float) -> tuple[Floats, Floats]:
+    """The first and second derivatives of minus `half_deviance` with respect to alpha."""
+    above, below = 1 + alpha * y, 1 + alpha * mu
+    score = (y - mu) / below
+    t, square = alpha * score, score * score
+    # What is left of log(1 + t) after two terms of its series, over t cubed.
+    tail = ((_log_ratio(t, above, below) / t - 1) / t + 0.5) / t
+    near = np.flatnonzero(np.abs(t) < _LOG_REACH)
+    tail[near] = np.polyval(_LOG_SERIES, t[near])
+    return square * (0.5 - t * tail), square * (2 * score * tail - y / above)
+
+
+def peak_gain(y: Floats, alpha: float) -> Floats:
+    """The log-density at mu = y less the Poisson's, and its two derivatives in alpha, as rows."""
+    shrink = 1 / (1 + alpha * y)
+    both = _stirling_remainder(np.append(alpha * shrink, alpha))
+    (value, slope, bend), at_zero = both[:, :-1], both[:, -1:]
+    rows = [
+        value - np.log1p(alpha * y) / 2,
+        slope * shrink**2 - y * shrink / 2,
+        bend * shrink**4 - 2 * slope * y * shrink**3 + (y * shrink) ** 2 / 2,
+    ]
+    return np.array(rows) - at_zero
+
+
+def _stirling_remainder(u: Floats) -> Floats:
+    """The error of Stirling's formula for log(x!) at x = 1/u, and its two derivatives in u."""
+    from scipy.special import digamma, gammaln, zeta
+
+    odd = 2 * np.arange(len(_STIRLING)) + 1
+    powers = np.vander(u * u, len(odd), increasing=True)
+    series = [
+        u * (powers @ _STIRLING),
+        powers @ (odd * _STIRLING),
+        u * (powers[:, :-1] @ (odd * (odd - 1) * _STIRLING)[1:]),
+    ]
+    rows, far = np.array(series), u > _STIRLING_REACH
+    x = 1 / u[far]
+    slope, bend = digamma(x) - np.log(x) + 0.5 / x, zeta(2, x) - (1 + 0.5 / x) / x
+    value = gammaln(x) - (x - 0.5) * np.log(x) + x - math.log(2 * math.pi) / 2
+    rows[:, far] = value, -slope * x * x, (bend * x + 2 * slope) * x**3
+    return rows
+
+
+class Tally:
+    """The distinct counts with their total weights: all that the sum of `peak_gain` needs."""
+
+    def __init__(self, y: Floats, weights: Floats | None) -> None:
+        self.counts = np.unique(y)
+        self.weights = np.bincount(self.counts.searchsorted(y), weights).astype(float)
+
+    def peak_gain(self, alpha: float) -> Floats:
+        return np.asarray((peak_gain(self.counts, alpha) * self.weights).sum(axis=1))
