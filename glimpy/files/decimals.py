@@ -32,9 +32,13 @@ def presumed_mark(
     if doubtful is None:
         return "."
     word, found = doubtful
-    if "." in word and reading.separator in (",", None):
+    if "." in word and reading.separator == ",":
         return "."
-    if len(elsewhere) == 1:
+    if reading.separator is None and "." in word:
+        # A workbook's true numbers always come with a point, whatever its text cells have.
+        if "," not in elsewhere:
+            return "."
+    elif len(elsewhere) == 1:
         return next(iter(elsewhere))
     if "." in word and reading.separator != ";" and not elsewhere:
         return "."

@@ -65,3 +65,13 @@ def test_the_missing_extra_is_named(read, book, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastexcel", None)
     with pytest.raises(GlimError, match=r"\.\[excel\]"):
         read(book)
+
+
+def test_text_with_decimal_commas_puts_a_point_in_doubt(read, tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in [["x", "n"], ["0,5", "7.000"], ["1,5", 12]]:
+        workbook.active.append(row)
+    workbook.save(tmp_path / "a.xlsx")
+    with pytest.raises(GlimError, match="decimal="):
+        read(tmp_path / "a.xlsx")
+    assert read(tmp_path / "a.xlsx", decimal=",").columns == {"x": [0.5, 1.5], "n": [7000, 12]}
