@@ -28,9 +28,12 @@ GROUPS = {
     "comparison": "Inference",
     "prediction": "Inference",
     "printing": "Printing",
+    "plotting": "Pictures",
+    "graphing": "Pictures",
     "macros": "Macros",
     "streams": "Input and output",
     "job": "The job",
+    "help": "The job",
 }
 
 # GLIM directives that glimpy knowingly lacks: shortest form, and what to do instead.

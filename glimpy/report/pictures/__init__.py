@@ -1,0 +1,1 @@
+"""Pictures: one description of a figure, drawn in characters or by Matplotlib."""
