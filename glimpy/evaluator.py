@@ -21,11 +21,12 @@ from glimpy.workspace.workspace import Workspace
 
 
 class Outcome(NamedTuple):
-    """How a run ended. If `unfinished`: which directive, and its text so far."""
+    """How a run ended. If `unfinished`: which directive, its text so far, and what it lacks."""
 
     ending: Literal["end", "return", "finish", "stop", "unfinished"]
     directive: str = ""
     pending: str = ""
+    why: str = ""
 
 
 class _Frame:
@@ -59,6 +60,10 @@ class Evaluator(Context):
         # A fault that only means "wait for the next typed line".
         self._awaited: GlimError | None = None
         self._warned: set[tuple[Place, str]] = set()
+        self._runs = 0
+        self._noted_arguments: MacroArguments = ()
+        if classic:
+            self._note("set", "classic")
 
     def run(self, source: Source, is_typed: bool = False, heard: int = 0) -> Outcome:
         """Run text to its end.
@@ -69,6 +74,7 @@ class Evaluator(Context):
         frame = _Frame(self._scanner(source), None, None)
         frame.is_typed, frame.heard, frame.scanner.last_word = is_typed, heard, self._last_word
         suspended, self._frames = self._frames, [frame]
+        self._runs += 1
         try:
             with np.errstate(all="ignore"):
                 return self._run_outermost(frame)
@@ -89,6 +95,10 @@ class Evaluator(Context):
 
     def call_macro(self, key: str) -> bool:
         macro = self.workspace.of_kind(Macro, key)
+        if macro.arguments and macro.arguments is not self._noted_arguments:
+            # They outlast a call that fails, though the call itself stays out of the history.
+            self._noted_arguments = macro.arguments
+            self._note("argument", " ".join([key, *(name or "*" for name in macro.arguments)]))
         return self._descend(self._scanner(macro.source, macro.arguments), key) in ("end", "skip")
 
     def read_script(self, source: Source, position: int = 0) -> int:
@@ -108,6 +118,10 @@ class Evaluator(Context):
             self._warned.add((self.statement.start, about))
             self.console.warn(warning)
 
+    def _note(self, word: str, text: str) -> None:
+        """Put in the history what was done with no directive to show for it."""
+        self.history.append(Statement(word, text, Place(Source(""), 0), (), False))
+
     def _scanner(
         self, source: Source, arguments: MacroArguments = (), position: int = 0
     ) -> Scanner:
@@ -126,7 +140,8 @@ class Evaluator(Context):
                 if error is self._awaited:
                     entry, start = registry.find(self.statement.word), self.statement.start
                     assert entry is not None
-                    return Outcome("unfinished", entry.name, start.source.text[start.position :])
+                    pending = start.source.text[start.position :]
+                    return Outcome("unfinished", entry.name, pending, error.cause)
                 if not self.keeps_going:
                     raise
                 self.faults += 1
@@ -181,9 +196,12 @@ class Evaluator(Context):
         if entry is None:
             raise registry.unknown(statement.word)
         snapshot = self.workspace.snapshot() if entry.is_atomic else None
-        recorded = len(self.history)
+        recorded, runs = len(self.history), self._runs
         try:
             self._handle(entry, statement)
+            # A directive stands for all that it ran, unless some of that was typed at a $suspend.
+            if entry.is_atomic or runs == self._runs:
+                self.history[recorded:] = [statement]
         except BaseException as error:
             if snapshot is not None:
                 self.workspace.roll_back(snapshot)
@@ -193,9 +211,10 @@ class Evaluator(Context):
             if isinstance(error, RecursionError):
                 raise GlimError("macros and brackets are nested too deeply") from None
             raise
-        self.history[recorded:] = [statement]
 
     def _handle(self, entry: registry.Directive, statement: Statement) -> None:
+        if entry.syntax == "formula" and self.may_continue and statement.text.rstrip()[-1:] == "+":
+            raise UnfinishedError("a term must follow the +")
         node: Any = parse(entry.syntax, statement.text) if entry.syntax in RULES else statement.text
         if entry.syntax == "items":
             arguments = Arguments(self.workspace, node.items, node.options, entry.options)
