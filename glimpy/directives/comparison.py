@@ -45,7 +45,7 @@ def test(context: Context, arguments: Arguments) -> None:
         _kept(workspace, arguments.name("the name of a kept fit")) for _ in range(2) if arguments
     ]
     arguments.finish()
-    fits = [*named, *reversed(workspace.recent_fits)][:2]
+    fits = [*workspace.recent_fits, *named][-2:]
     if len(fits) < 2:
         raise GlimError("a test needs two fits; fit the smaller model and the larger one first")
     result = nested_test(*fits)

@@ -19,6 +19,7 @@ from glimpy.syntax.builder import Builder
 
 RULES = ("items", "settings", "recoding", "printing", "macro", "layout", "calculation", "formula")
 _LONGEST_CACHED = 2000
+_TOO_DEEP = f"brackets and operators are nested more than {MAX_NESTING} deep"
 
 
 def parse(rule: str, text: str) -> Any:
@@ -27,6 +28,9 @@ def parse(rule: str, text: str) -> Any:
 
 
 def _parse(rule: str, text: str) -> Any:
+    may_be_deep = len(text) > MAX_NESTING and rule != "macro"
+    if may_be_deep:
+        _check_brackets(text)
     try:
         node = _parser().parse(text, start=rule)
     except UnexpectedToken as error:
@@ -35,7 +39,7 @@ def _parse(rule: str, text: str) -> Any:
         raise _unexpected(text, error.token.start_pos or 0, rule) from None
     except UnexpectedCharacters as error:
         raise _unexpected(text, error.pos_in_stream or 0, rule) from None
-    if len(text) > MAX_NESTING and rule != "macro":
+    if may_be_deep:
         _check_depth(node)
     return node
 
@@ -68,6 +72,14 @@ def _unexpected(text: str, offset: int, rule: str) -> GlimError:
     return GlimError(f"'{word}' was not expected here{hint}", offset)
 
 
+def _check_brackets(text: str) -> None:
+    depth = 0
+    for found in re.finditer(r"""'[^']*'|"[^"]*"|[()]""", text):
+        depth += {"(": 1, ")": -1}.get(found.group(), 0)
+        if depth > MAX_NESTING:
+            raise GlimError(_TOO_DEEP, found.start())
+
+
 def _check_depth(root: Any) -> None:
     """Refuse a tree deep enough to exhaust Python's stack when it is evaluated."""
     pending = [(root, 0)]
@@ -77,7 +89,7 @@ def _check_depth(root: Any) -> None:
             pending.extend((child, depth) for child in node)
         elif hasattr(node, "__dataclass_fields__"):
             if depth > MAX_NESTING:
-                raise GlimError(f"brackets and operators are nested more than {MAX_NESTING} deep")
+                raise GlimError(_TOO_DEEP)
             pending.extend((child, depth + 1) for child in vars(node).values())
 
 

@@ -1,0 +1,40 @@
+import pytest
+
+from glimpy.directives import registry
+
+# Released abbreviations. Add to this; never change or remove an entry.
+SHORTEST = """
+    ac:curacy an:odev a:rgument as:sign ca:lculate cl:ose c:omment comp:are cy:cle da:ta de:lete
+    din:put d:isplay du:mp ec:ho ed:it el:iminate end: e:ndmac env:ironment er:ror ex:it expor:t
+    exp:osure ext:ract fa:ctor fin:ish f:it fo:rmat gf:actor gra:ph g:roup h:elp hi:stogram
+    histor:y im:port inf:late i:nput int:erval k:eep le:vels li:nk lis:t l:ook m:acro map: ne:wjob
+    n:umber o:ffset op:en ou:tput ow:n pi:ck p:lot pre:dict pr:int pro:portional ra:tes r:ead
+    rec:ycle rei:nput res:tore ret:urn rew:ind sc:ale se:t sk:ip sl:ength s:ort ss:eed st:op
+    su:bfile sus:pend sw:itch t:abulate te:rms tes:t tp:rint tr:anscript un:its u:se v:ariate
+    wa:rning w:eight wh:ile y:variate
+""".split()
+
+
+@pytest.mark.parametrize("entry", SHORTEST)
+def test_released_abbreviations_keep_their_meaning(entry):
+    shortest, rest = entry.split(":")
+    for length in range(len(rest) + 1):
+        word = shortest + rest[:length]
+        assert registry.find(word).name == ("end" if word == "end" else shortest + rest)
+
+
+def test_every_directive_is_listed_here():
+    listed = {entry.replace(":", ""): entry.split(":")[0] for entry in SHORTEST}
+    assert {entry.name: entry.shortest for entry in registry.directives()} == listed
+
+
+def test_other_spellings():
+    assert registry.find("yvariable").name == "yvariate"
+    assert registry.find("endmacro").name == "endmac"
+
+
+@pytest.mark.parametrize("name", registry.LACKING)
+def test_a_directive_we_lack_says_what_to_use(fault, name):
+    shortest, instead = registry.LACKING[name]
+    for word in (name, shortest):
+        assert f"does not have GLIM's ${name}: {instead}" in fault(f"${word} 'x' (1")
