@@ -71,6 +71,8 @@ class Scanner:
         known = source.scanned.get(key)
         if known and not self._suspended:
             statement, self.position = known
+        elif self.position >= len(source.text) and not self._suspended:
+            return None
         else:
             reusable = not self._suspended
             self._spliced = 0

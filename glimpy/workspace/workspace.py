@@ -82,6 +82,8 @@ class Workspace:
         return name.upper()
 
     def find(self, name: str) -> Symbol | None:
+        if (symbol := self.symbols.get(name)) is not None:
+            return symbol
         key = self.key(name)
         symbol = self.symbols.get(key)
         return system.value(self, key) if symbol is None and key[0] == "%" else symbol

@@ -21,10 +21,25 @@ class Binding:
 
     def __init__(self, workspace: Workspace, plan: Plan) -> None:
         self.workspace = workspace
-        self.keys: dict[str, str] = {}
-        self.values: dict[str, Any] = {}
-        self.stored: dict[str, Name] = {}
         self.length: int | None = None
+        self.keys, self.stored = plan.own_keys, plan.targets
+        self.values: dict[str, Any] = {}
+        if not (plan.may_be_scalar and self._bind_scalars()):
+            self._bind_all(plan)
+        self.draws = self._draw(plan.random_calls) if plan.random_calls else {}
+
+    def _bind_scalars(self) -> bool:
+        """The short way, for the scalar steps that loops are made of."""
+        symbols, values = self.workspace.symbols, self.values
+        for key in self.keys:
+            value = values[key] = symbols.get(key)
+            if type(value) is not float:
+                return False
+        return True
+
+    def _bind_all(self, plan: Plan) -> None:
+        workspace = self.workspace
+        self.keys, self.stored, self.values = {}, {}, {}
         self._length_from = ""
         self._created: set[str] = set()
         for name, _, is_store in plan.uses:
@@ -42,7 +57,6 @@ class Binding:
         for name, is_subscripted, _ in unsized:
             if not is_subscripted:
                 self._agree(name, len(self.values[self.keys[name.text]]))
-        self.draws = self._draw(plan.random_calls) if plan.random_calls else {}
 
     def size_of(self, name: Name) -> float:
         """`%len`"""

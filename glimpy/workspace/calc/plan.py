@@ -11,13 +11,15 @@ from glimpy.workspace.calc.functions import FUNCTIONS, SHORT_SPELLINGS
 
 class Plan:
     def __init__(self, expression: Expression) -> None:
-        self.expression = expression
         # Every use of a name, in order of evaluation: (name, is subscripted, is a store).
         self.uses: list[tuple[Name, bool, bool]] = []
-        self.measured: list[Name] = []
         self.random_calls: list[Call] = []
         self.counts_units = False
         self._visit(expression)
+        # What binding comes to if every name turns out to be a scalar stored under that spelling.
+        self.own_keys = {name.text: name.text for name, _, _ in self.uses}
+        self.targets = {name.text: name for name, _, is_store in self.uses if is_store}
+        self.may_be_scalar = not self.counts_units and not any(use[1] for use in self.uses)
 
     def _visit(self, node: Expression) -> None:
         match node:
@@ -53,7 +55,6 @@ class Plan:
         if name == "%len":
             if not isinstance(call.arguments[0], Name):
                 raise GlimError("%len takes the name of a vector", call.arguments[0])
-            self.measured.append(call.arguments[0])
             return
         for argument in call.arguments:
             self._visit(argument)

@@ -10,6 +10,7 @@ from glimpy.workspace.calc.binding import Binding
 from glimpy.workspace.calc.by_array import ArrayEvaluator, NeedsUnitOrderError
 from glimpy.workspace.calc.by_unit import UnitEvaluator
 from glimpy.workspace.calc.plan import plan_of
+from glimpy.workspace.system import USER_SCALARS
 from glimpy.workspace.workspace import Workspace
 
 
@@ -21,7 +22,9 @@ def calculate(
     evaluator, value = _evaluate(binding, expression)
     for key, name in binding.stored.items():
         stored = evaluator.values[key]
-        if type(stored) is float:
+        if key in USER_SCALARS:
+            workspace.symbols[key] = stored
+        elif type(stored) is float:
             workspace.define(key, stored, name)
         else:
             workspace.store(key, stored, name)
