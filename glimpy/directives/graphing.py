@@ -9,9 +9,12 @@ from glimpy.directives.arguments import Arguments
 from glimpy.directives.context import Context
 from glimpy.directives.plotting import limits
 from glimpy.directives.registry import directive
-from glimpy.directives.vectors import checked_columns
+from glimpy.directives.vectors import as_factor, checked_columns
 from glimpy.errors import GlimError, UnfinishedError
-from glimpy.stats.columns import Factor
+from glimpy.stats.columns import Factor, Variate
+from glimpy.stats.fit import Fit
+from glimpy.syntax.nodes import Name
+from glimpy.workspace.workspace import Workspace
 
 if TYPE_CHECKING:
     from glimpy.report.pictures.description import Picture
@@ -37,8 +40,38 @@ def _of_vectors(context: Context, arguments: Arguments) -> Picture:
     return scatter(ys, x, factor, has_lines=arguments.options.flag("lines"))
 
 
+def _of_fit(context: Context, arguments: Arguments) -> Picture:
+    from glimpy.report.pictures.fitted import fitted_picture
+
+    fit = context.workspace.current_fit()
+    x = _beside_fit(context.workspace, fit, arguments.name("the vector for the x axis"))
+    if not arguments:
+        return fitted_picture(fit, x)
+    name = arguments.name("a factor")
+    return fitted_picture(fit, x, as_factor(_beside_fit(context.workspace, fit, name), name))
+
+
+def _beside_fit(workspace: Workspace, fit: Fit, name: Name) -> Variate | Factor:
+    """The fit's own copy of a vector if it has one, since the vector may have changed since."""
+    if (key := workspace.key(name.text)) in fit.model.components:
+        return fit.model.columns[key]
+    found = checked_columns(workspace, [name])[0]
+    if len(found.values) != fit.model.length:
+        raise GlimError(
+            f"{found.title} has {len(found.values)} values, but the fit has {fit.model.length}",
+            name,
+        )
+    return found
+
+
+def _of_diagnostics(context: Context, _: Arguments) -> Picture:
+    from glimpy.report.pictures.diagnostics import diagnostics
+
+    return diagnostics(context.workspace.current_fit(), context.workspace.seed)
+
+
 # The options that choose a picture of something other than vectors, and what describes each.
-_SUBJECTS = {}
+_SUBJECTS = {"fit": _of_fit, "diagnostics": _of_diagnostics}
 
 
 @directive(

@@ -9,7 +9,7 @@ from glimpy.directives.arguments import Arguments, Options
 from glimpy.directives.context import Context
 from glimpy.directives.registry import directive
 from glimpy.directives.sequences import concatenated
-from glimpy.directives.vectors import checked_columns, factor_called
+from glimpy.directives.vectors import as_factor, checked_columns
 from glimpy.errors import GlimError, UnfinishedError
 from glimpy.stats.columns import Factor, Variate
 from glimpy.syntax.nodes import Name, String
@@ -87,7 +87,8 @@ def _marked_columns(
         if not (symbols := string.text).isprintable():
             raise GlimError("each symbol must be a character that prints", string)
         if arguments:
-            factor = factor_called(workspace, arguments.name("a factor"), like=names[0])
+            name = arguments.name("a factor")
+            factor = as_factor(checked_columns(workspace, [names[0], name])[1], name)
     arguments.finish()
     return checked_columns(workspace, names), factor, symbols
 

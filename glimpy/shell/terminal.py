@@ -7,9 +7,15 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
+from glimpy.errors import GlimError
 from glimpy.report.console import Outlet
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from glimpy.shell.window import Windows
 
 _PROGRESS_AFTER_SECONDS = 1.0
 _CLEAR_LINE = "\r\x1b[K"
@@ -19,12 +25,20 @@ class OutputLostError(BaseException):
     """Standard output is closed or full, so there is no point in going on."""
 
 
+def _has_screen() -> bool:
+    if sys.platform in ("win32", "darwin") and "SSH_CONNECTION" not in os.environ:
+        return True
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
 class Terminal(Outlet):
     def __init__(self) -> None:
         super().__init__()
         self.can_ask = False
         self._shows_progress = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._progress_is_up = False
+        self.shows_figures = _has_screen() and sys.stdout is not None and sys.stdout.isatty()
+        self._windows: Windows | None = None
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
@@ -50,6 +64,17 @@ class Terminal(Outlet):
             return input(question).strip().strip("'\"")
         except EOFError:
             return None
+
+    def show(self, figure: Figure) -> None:
+        from glimpy.shell.window import Windows
+
+        self._windows = self._windows or Windows()
+        try:
+            with self.busy("opening a window"):
+                self._windows.show(figure)
+        except GlimError:
+            self.shows_figures = False
+            raise
 
     @contextmanager
     def busy(self, task: str) -> Iterator[Callable[[str], None]]:

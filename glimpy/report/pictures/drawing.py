@@ -7,6 +7,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any, BinaryIO
 
 import matplotlib
@@ -15,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as FigureAxis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from glimpy.report.console import printable
@@ -33,7 +35,9 @@ _MANY = 5000
 _MOST_CATEGORIES = 30
 _LONGEST_LABEL = 40
 _MARGIN = 0.04
-_STYLE: dict[Any, Any] = {
+# Neighbours' tags go to different places.
+_TAG_OFFSETS = ((4, 3), (4, -10), (-8, -14))
+_STYLE = {
     "agg.path.chunksize": 10_000,
     "axes.axisbelow": True,
     "axes.edgecolor": "#555555",
@@ -65,7 +69,7 @@ class StyledFigure(Figure):
 
     @contextmanager
     def styled(self) -> Iterator[None]:
-        style = _STYLE | {"font.family": list(self.fonts)}
+        style: Any = _STYLE | {"font.family": list(self.fonts)}
         with matplotlib.rc_context(style), warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             yield
@@ -89,7 +93,8 @@ def as_figure(picture: Picture) -> StyledFigure:
     width = 7.2 if columns == 1 else 4.4 * columns + 0.8
     notes = [line for note in picture.notes for line in _lines(note, int(width * 14))]
     height = (4.4 if rows * columns == 1 else 3.3 * rows + 0.3) + 0.16 * len(notes)
-    figure = StyledFigure(figsize=(width, height), layout="constrained", facecolor="white")
+    layout = ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.1)
+    figure = StyledFigure(figsize=(width, height), layout=layout, facecolor="white")
     FigureCanvasAgg(figure)
     figure.fonts, figure.missing_characters = fonts_for(printable("".join(_texts(picture))))
     with figure.styled():
@@ -97,7 +102,7 @@ def as_figure(picture: Picture) -> StyledFigure:
             _draw_panel(figure.add_subplot(rows, columns, place), tamed(panel))
             for place, panel in enumerate(picture.panels, 1)
         ]
-        _add_keys(figure, keys)
+        _add_keys(figure, keys, columns)
         if picture.title:
             title = "\n".join(_lines(picture.title, int(width * 10)))
             figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
@@ -128,8 +133,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> dict[str, tuple[Any, ...]]:
         artist = _draw_layer(axes, layer, points)
         if layer.label and artist is not None:
             key[layer.label] = (*key.get(layer.label, ()), artist)
-        for x, y, tag in zip(layer.x, layer.y, layer.tags, strict=False):
-            axes.annotate(printable(tag), (x, y), (4, 2), textcoords="offset points", fontsize=8)
+        for x, y, tag, offset in zip(layer.x, layer.y, layer.tags, cycle(_TAG_OFFSETS)):
+            axes.annotate(printable(tag), (x, y), offset, textcoords="offset points", fontsize=8)
     axes.set_xlim(_mark_axis(axes.xaxis, panel.x, x_extent(panel)))
     axes.set_ylim(_mark_axis(axes.yaxis, panel.y, y_extent(panel)))
     if sum(len(name) + 2 for name in panel.x.categories) > 50:
@@ -187,12 +192,11 @@ def _mark_axis(drawn: FigureAxis, axis: Axis, ends: tuple[float, float]) -> tupl
     return low - margin * (high - low), high + margin * (high - low)
 
 
-def _add_keys(figure: Figure, keys: list[dict[str, tuple[Any, ...]]]) -> None:
+def _add_keys(figure: Figure, keys: list[dict[str, tuple[Any, ...]]], columns: int) -> None:
     """One key beside the panels if it serves them all; otherwise one inside each."""
     merged = {label: artists for key in keys for label, artists in key.items()}
     if all(keys) and any(len(key) == len(merged) for key in keys):
-        beside = figure.axes[min(len(keys), figure.axes[0].get_gridspec().ncols) - 1]  # type: ignore[union-attr]
-        _add_key(beside, merged, loc="upper left", bbox_to_anchor=(1.0, 1.0))
+        _add_key(figure.axes[columns - 1], merged, loc="upper left", bbox_to_anchor=(1.0, 1.0))
         return
     for axes, key in zip(figure.axes, keys, strict=True):
         if key:

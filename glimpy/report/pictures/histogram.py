@@ -45,7 +45,7 @@ def histogram(
     ]
     key += [f"each symbol is {each} units"] * (each > 1)
     for units, why in ((~known, "missing"), (known & ~shown, "beyond the limits")):
-        key += [f"{counted(np.count_nonzero(units), 'value')} {why}"] * bool(units.any())
+        key += [f"{counted(int(units.sum()), 'value')} {why}"] * bool(units.any())
     lines = table([[column.title, "count"], *body], ">><")
     return lines + (wrapped((f"  {entry} " for entry in key), "  ") if key else [])
 

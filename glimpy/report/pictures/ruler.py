@@ -11,12 +11,13 @@ from glimpy.report.pictures.axes import log_ticks, multiples, round_step, tick_l
 from glimpy.report.pictures.description import Axis
 
 _LONGEST_CATEGORY = 16
+_MOST_WIDENING = 1.2
 
 
 class Ruler:
     """Maps values to cells 0, 1, ..., and labels the cells on which round numbers fall.
 
-    It takes at most `cells` cells, so that each tick can lie exactly on one.
+    It may take fewer than `cells` cells, so that each tick lies exactly on one.
     """
 
     def __init__(self, axis: Axis, ends: tuple[float, float], cells: int, is_upright: bool) -> None:
@@ -69,7 +70,8 @@ class Ruler:
             if len(ticks) <= 3 or (len(ticks) - 1) * self._room(labels) < self.cells:
                 break
             step = round_step(step * 1.5)
-        if may_widen:
+        wastes_little = ticks[-1] - ticks[0] < _MOST_WIDENING * (self.high - self.low)
+        if may_widen and (self._is_upright or wastes_little or len(ticks) <= 4):
             self.low, self.high = ticks[0], ticks[-1]
             self.cells -= (self.cells - 1) % (len(ticks) - 1)
         self._mark(ticks, labels)

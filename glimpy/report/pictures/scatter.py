@@ -66,7 +66,7 @@ def _left_out(
     ys: Sequence[Variate | Factor], x: Variate | Factor, factor: Factor | None
 ) -> tuple[str, ...]:
     placed = np.isfinite(x.values) & (True if factor is None else np.isfinite(factor.values))
-    shown = sum(np.count_nonzero(placed & np.isfinite(y.values)) for y in ys)
+    shown = sum(int(np.sum(placed & np.isfinite(y.values))) for y in ys)
     if not shown:
         raise GlimError("there is nothing to draw: every point has a missing value")
     missing = len(ys) * len(placed) - shown
@@ -83,7 +83,7 @@ def within(
         panel._replace(x=_limited(panel.x, x), y=_limited(panel.y, y)) for panel in picture.panels
     )
     hidden = sum(
-        np.count_nonzero(_outside(layer.x, x) | _outside(layer.y, y))
+        int(np.sum(_outside(layer.x, x) | _outside(layer.y, y)))
         for panel in panels
         for layer in panel.layers
         if layer.kind == "points" and not layer.tags
