@@ -10,6 +10,7 @@ from glimpy.stats.fit import Fit
 from glimpy.stats.glm import GlmFit, fit_glm
 from glimpy.stats.model import Model, Monitor
 from glimpy.stats.state import State
+from glimpy.stats.terms import Smooth
 
 
 def fit_model(model: Model, start: Floats | None = None, monitor: Monitor | None = None) -> Fit:
@@ -19,7 +20,13 @@ def fit_model(model: Model, start: Floats | None = None, monitor: Monitor | None
             from glimpy.stats.counts.inflation import fit_inflated
 
             return fit_inflated(model, start, monitor)
-        if model.family.name == "negative binomial" and model.family.theta is None:
+        lacks_theta = model.family.name == "negative binomial" and model.family.theta is None
+        if any(isinstance(term, Smooth) for term in model.terms):
+            from glimpy.stats.smooth.fitting import fit_smooth
+            from glimpy.stats.smooth.negbin import fit_smooth_negbin
+
+            return (fit_smooth_negbin if lacks_theta else fit_smooth)(model, start, monitor)
+        if lacks_theta:
             from glimpy.stats.counts.negbin import fit_negbin
 
             return fit_negbin(model, start, monitor)
@@ -39,6 +46,14 @@ def restore_fit(kind: str, model: Model, state: State) -> Fit:
             from glimpy.stats.counts.inflation import restore_inflated_fit
 
             return restore_inflated_fit(model, state)
+        if kind == "smooth":
+            from glimpy.stats.smooth.fit import SmoothFit
+
+            return SmoothFit.restore(model, state)
+        if kind == "smooth negbin":
+            from glimpy.stats.smooth.negbin import SmoothNegbinFit
+
+            return SmoothNegbinFit.restore(model, state)
         if kind == "own":
             from glimpy.stats.own import OwnFit
 

@@ -1,0 +1,87 @@
+"""The tables of `$proportional`."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from glimpy.report.layout import table
+from glimpy.report.numbers import counted, fixed, plain, probability, significant, some_of
+from glimpy.stats.distributions import chi_square_tail
+from glimpy.stats.proportional import ProportionalRates
+
+PENALTY_NAMES = {1: "slope penalty (m=1)", 2: "curvature penalty (m=2)"}
+
+
+def proportional_lines(rates: ProportionalRates, figures: int) -> list[str]:
+    records, titles = rates.records, rates.records.titles
+    steps = f", and {counted(len(records.departures), 'step')}" if rates.has_steps else ""
+    return [
+        f"rates of {titles.count} over {titles.time}, by {titles.individual}: "
+        + PENALTY_NAMES[rates.smooth.order],
+        f"baseline: {len(records.times)} times, {fixed(rates.baseline_edf, 2)} effective d.f., "
+        f"log lambda {_log(rates.baseline_penalty)}{steps}",
+        *(_step_lines(rates, figures) if rates.has_steps and len(records.departures) else []),
+        "",
+        *_deviance_lines(rates, figures),
+        "  p is approximate: it takes the drop as chi-square, which is Yandell's ad hoc test",
+        *_overdispersion_lines(rates),
+    ]
+
+
+def _log(penalty: float) -> str:
+    return fixed(math.log(penalty) if penalty else -math.inf, 2)
+
+
+def _deviance_lines(rates: ProportionalRates, figures: int) -> list[str]:
+    rows = [
+        ("", "constant", "", "drop to", "", "", "approx."),
+        (rates.records.titles.individual, "deviance", "d.f.", "smooth", "d.f.", "log lambda", "p"),
+    ]
+    rows += [
+        (
+            label,
+            significant(line.constant, figures + 1),
+            plain(line.constant_df),
+            significant(line.drop, figures + 1),
+            fixed(line.drop_df, 2),
+            _log(line.penalty),
+            probability(line.p_value),
+        )
+        for label, line in zip(rates.records.labels, rates.deviances, strict=True)
+    ]
+    return table(rows, "<", (0, 11, 6, 11, 8, 12, 11))
+
+
+def _step_lines(rates: ProportionalRates, figures: int) -> list[str]:
+    """The baselines at the first time after each departure."""
+    records, baseline, last_times = rates.records, rates.baseline, rates.records.last_times
+    rows = [(records.titles.time, "step", "naive", "adjusted", "less steps", "last counted")]
+    with np.errstate(all="ignore"):
+        steps = np.diff(np.log(baseline.rate / baseline.unstepped))
+    for before in np.searchsorted(records.times, records.departures).tolist():
+        time = records.times[before]
+        shown = (rate[before + 1] for rate in (baseline.naive, baseline.rate, baseline.unstepped))
+        leavers = some_of((records.labels[i] for i in np.flatnonzero(last_times == time)), 4)
+        naive, adjusted, unstepped = (significant(rate, figures) for rate in shown)
+        rows.append((f"{time:.10g}", fixed(steps[before], 3), naive, adjusted, unstepped, leavers))
+    return [
+        "",
+        *table(rows, ">>>>><", (0, 9, 10, 10)),
+        "  each step is in the log rate; the baselines are those at the next time",
+    ]
+
+
+def _overdispersion_lines(rates: ProportionalRates) -> list[str]:
+    left = [
+        (line.constant - line.drop, line.constant_df - line.drop_df) for line in rates.deviances
+    ]
+    deviance, df = np.nansum(left, axis=0).tolist()
+    if not (deviance > 1.5 * df > 0 and chi_square_tail(deviance, df) < 1e-3):
+        return []
+    return [
+        f"  the deviance about the curves is {fixed(deviance / df, 1)} times its d.f.: the counts"
+        " vary more than",
+        "  the model allows, so the bands are too narrow and the p-values too small",
+    ]

@@ -1,0 +1,1 @@
+"""Penalised splines: the fit minimises the deviance plus lambda times each curve's roughness."""

@@ -1,0 +1,164 @@
+"""The spline of one smooth term: its knots, its B-splines and its penalty.
+
+Order m penalises the integral of the squared m-th derivative. The best such curve is a natural
+spline of degree 2m - 1: a broken line for m = 1 and a cubic spline for m = 2.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from glimpy.arrays import Floats
+from glimpy.errors import GlimError
+from glimpy.stats.model import Model
+from glimpy.stats.sample import Sample
+from glimpy.stats.smooth.bands import Band
+from glimpy.stats.terms import Smooth
+
+MOST_EXACT_KNOTS = 400
+SHARED_KNOTS = 200
+_FEWEST_SHARED_KNOTS = 40
+# Values closer than this share of the range count as one.
+_TIE = 1e-10
+_WIDEST_RANGE = 1e60
+
+
+class Spline(NamedTuple):
+    knots: Floats
+    order: int
+
+    @property
+    def degree(self) -> int:
+        return 2 * self.order - 1
+
+    @property
+    def width(self) -> int:
+        """The number of B-splines."""
+        return len(self.knots) + self.degree - 1
+
+    def at(self, x: Floats) -> Band:
+        """The B-splines, by de Boor's recurrence. Beyond the knots the curve adds no roughness."""
+        knots, degree = self.knots, self.degree
+        padded, inside = np.pad(knots, degree, "edge"), x.clip(knots[0], knots[-1])
+        first = np.searchsorted(knots[1:-1], inside, "right")
+        entries = np.zeros((degree + 1, len(x)))
+        entries[0] = 1.0
+        for rise in range(1, degree + 1):
+            for k in reversed(range(rise)):
+                left, right = padded[first + degree + k + 1 - rise], padded[first + degree + k + 1]
+                share = entries[k] / (right - left)
+                entries[k + 1] += share * (inside - left)
+                entries[k] = share * (right - inside)
+        if self.order == 2:
+            entries[:2] += np.outer([-3, 3], np.minimum(x - inside, 0) / (knots[1] - knots[0]))
+            entries[2:] += np.outer([-3, 3], np.maximum(x - inside, 0) / (knots[-1] - knots[-2]))
+        return Band(first, entries, self.width)
+
+
+class Curve(NamedTuple):
+    """The penalised part of a smooth term, at the units of a sample.
+
+    Its shapes are centred, nearly orthonormal on the data and orthogonal in the penalty (the basis
+    of Demmler and Reinsch), so the equations are well conditioned whatever lambda is.
+    """
+
+    term: Smooth
+    label: str
+    spline: Spline
+    band: Band
+    shapes: Floats
+    """The B-spline coefficients of each shape, in columns, smoothest first."""
+    roughness: Floats
+    is_reduced: bool
+    """Whether some distinct values have no knot."""
+
+
+def smooth_terms(model: Model) -> list[Smooth]:
+    return [term for term in model.terms if isinstance(term, Smooth)]
+
+
+def label_of(term: Smooth, model: Model) -> str:
+    return f"SMOOTH({model.columns[term.variable].title})"
+
+
+def make_curves(model: Model, sample: Sample) -> list[Curve]:
+    terms = smooth_terms(model)
+    xs = [sample.take(model.columns[term.variable].values) for term in terms]
+    distinct = [distinct_values(x) for x in xs]
+    most = _most_knots([len(values) for values in distinct])
+    curves = []
+    for term, x, values in zip(terms, xs, distinct, strict=True):
+        label = label_of(term, model)
+        _check_values(values, term, label)
+        spline = Spline(_thinned(values, most), term.order)
+        band = spline.at(x)
+        shapes, roughness = _orthogonal_shapes(spline, x)
+        shapes -= band.transpose_times(np.full(len(x), 1 / len(x))) @ shapes
+        curves.append(Curve(term, label, spline, band, shapes, roughness, len(values) > most))
+    return curves
+
+
+def distinct_values(x: Floats) -> Floats:
+    values = np.unique(x)
+    apart = np.diff(values, prepend=-np.inf) > _TIE * (values[-1] - values[0])
+    return np.append(values[apart][:-1], values[-1]) if apart.any() else values
+
+
+def _most_knots(counts: Sequence[int]) -> int:
+    if sum(counts) <= MOST_EXACT_KNOTS:
+        return MOST_EXACT_KNOTS
+    return max(SHARED_KNOTS // len(counts), _FEWEST_SHARED_KNOTS)
+
+
+def _check_values(values: Floats, term: Smooth, label: str) -> None:
+    if len(values) <= term.order:
+        raise GlimError(
+            f"{label} needs at least {term.order + 1} distinct values with m={term.order}, "
+            f"but the units in the fit have only {len(values)}"
+        )
+    if not 1 / _WIDEST_RANGE < values[-1] - values[0] < _WIDEST_RANGE:
+        raise GlimError(f"the range of values in {label} is too wide or too narrow; rescale them")
+
+
+def _thinned(values: Floats, most: int) -> Floats:
+    """Spread half by rank and half by value, so that neither a crowd nor a long tail goes short."""
+    if len(values) <= most:
+        return values
+    place = np.linspace(0, 1, len(values)) + (values - values[0]) / (values[-1] - values[0])
+    return values[np.unique(np.searchsorted(place, np.linspace(0, 2, most)))]
+
+
+def _orthogonal_shapes(spline: Spline, x: Floats) -> tuple[Floats, Floats]:
+    """Integration is stable where differencing over close knots is not, so work from the former."""
+    knots, shapes = spline.knots, _unit_roughness_shapes(spline)
+    nearest = np.searchsorted(knots[:-1] + np.diff(knots) / 2, x)
+    roots = np.sqrt(np.bincount(nearest, minlength=len(knots)))[:, None]
+    at_knots, free = spline.at(knots), np.ones((spline.width, 1))
+    if spline.order == 2:
+        line = _integral(np.ones((spline.width - 1, 1)), knots, 3) / (knots[-1] - knots[0])
+        free = np.hstack([free, line])
+    shapes -= free @ np.linalg.lstsq(*(roots * at_knots.times(c) for c in (free, shapes)), None)[0]
+    _, sizes, turn = np.linalg.svd(roots * at_knots.times(shapes), full_matrices=False)
+    seen = sizes > 1e-14 * sizes[0]
+    return shapes @ turn[seen].T / sizes[seen], sizes[seen] ** -2.0
+
+
+def _unit_roughness_shapes(spline: Spline) -> Floats:
+    """Natural splines whose m-th derivatives are orthonormal."""
+    knots, gaps = spline.knots, np.diff(spline.knots)
+    if spline.order == 1:
+        return _integral(np.diag(gaps**-0.5), knots, 1)
+    # The second derivative is a broken line that is 0 at both ends.
+    overlaps = np.diag((gaps[:-1] + gaps[1:]) / 3) + np.diag(gaps[1:-1] / 6, -1)
+    bends = np.pad(np.linalg.inv(np.linalg.cholesky(overlaps).T), ((1, 1), (0, 0)))
+    return _integral(_integral(np.asarray(bends, dtype=float), knots, 2), knots, 3)
+
+
+def _integral(coefficients: Floats, knots: Floats, degree: int) -> Floats:
+    """From the B-spline coefficients of curves to those of their integrals, of this degree."""
+    padded = np.pad(knots, degree - 1, "edge")
+    areas = (padded[degree:] - padded[:-degree])[:, None] / degree
+    return np.pad(np.cumsum(coefficients * areas, axis=0), ((1, 0), (0, 0)))
