@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from glimpy.arrays import Floats
-from glimpy.directives.arguments import Arguments, Options, members_of
+from glimpy.directives.arguments import Arguments, Options, members_of, whole_of
 from glimpy.directives.context import Context
 from glimpy.directives.model import DOCTORS, HURRICANES
 from glimpy.directives.registry import directive
@@ -18,7 +18,7 @@ from glimpy.stats.terms import CONSTANT, Smooth, Term
 from glimpy.syntax.nodes import Formula, FormulaPart, Name, SmoothTerm
 from glimpy.workspace import system
 from glimpy.workspace.assembly import specified_model
-from glimpy.workspace.formula import Expansion
+from glimpy.workspace.formula import Expansion, Names
 from glimpy.workspace.specification import Specification
 from glimpy.workspace.values import Macro
 from glimpy.workspace.workspace import Workspace
@@ -198,7 +198,12 @@ def expand(
                 workspace.vector(member.text, member)
         return [workspace.key(member.text) for member in members]
 
-    return Expansion(current, keys_of, lambda node: _smooth(workspace, node)).terms(formula)
+    names = Names(
+        keys_of,
+        lambda node: _smooth(workspace, node),
+        lambda item: whole_of(workspace, item, "the power of a formula"),
+    )
+    return Expansion(current, names).terms(formula)
 
 
 def _smooth(workspace: Workspace, node: SmoothTerm) -> Smooth:

@@ -13,6 +13,7 @@ from glimpy.errors import GlimError
 from glimpy.report.numbers import counted, some_of
 from glimpy.stats.columns import Factor, Variate
 from glimpy.stats.distributions import scale_df, two_sided_quantile
+from glimpy.stats.fit import Fit
 from glimpy.workspace.assembly import column, in_role, response
 from glimpy.workspace.factors import level_codes
 from glimpy.workspace.workspace import Workspace
@@ -54,14 +55,15 @@ def interval(context: Context, arguments: Arguments) -> None:
     else:
         lower, upper = wald_limits(fit.estimates, fit.standard_errors, quantile)
     context.console.say(interval_lines(fit, lower, upper, level, by_profile, workspace.figures))
-    repeat_warnings(context, fit.warnings)
+    repeat_warnings(context, fit)
     workspace.set_results(lo=lower, up=upper)
 
 
-def repeat_warnings(context: Context, warnings: tuple[str, ...]) -> None:
+def repeat_warnings(context: Context, fit: Fit) -> None:
     """Limits from a doubtful fit are doubtful too, and may be read far from where it was fitted."""
-    for warning in warnings:
-        context.console.warn(f"in this fit, {warning}")
+    for warning in fit.warnings:
+        if warning not in fit.sample.warnings:
+            context.console.warn(f"in this fit, {warning}")
 
 
 @directive(

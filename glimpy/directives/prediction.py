@@ -171,4 +171,4 @@ def _warn(context: Context, fit: Fit, components: dict[str, Floats], predicted: 
                 context.console.warn(
                     f"the smooth of {column.title} is extrapolated at {rows(outside)}"
                 )
-    repeat_warnings(context, fit.warnings)
+    repeat_warnings(context, fit)

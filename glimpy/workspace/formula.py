@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from glimpy.errors import GlimError
 from glimpy.limits import MAX_TERMS
@@ -13,18 +13,20 @@ from glimpy.syntax.nodes import Formula, FormulaPart, Mark, Name, Number, Smooth
 Terms: TypeAlias = list[Term | Smooth]
 
 
+class Names(NamedTuple):
+    """What the names in a formula stand for."""
+
+    keys: Callable[[Name], list[str]]
+    smooth: Callable[[SmoothTerm], Smooth]
+    power: Callable[[Number | Name], int]
+
+
 class Expansion:
     """Expands one formula. The constant is present until `-1` removes it, even within brackets."""
 
-    def __init__(
-        self,
-        current: Iterable[Term | Smooth],
-        keys_of: Callable[[Name], list[str]],
-        smooth_of: Callable[[SmoothTerm], Smooth],
-    ) -> None:
+    def __init__(self, current: Iterable[Term | Smooth], names: Names) -> None:
         self._current = list(current)
-        self._keys_of = keys_of
-        self._smooth_of = smooth_of
+        self._names = names
         self._has_constant = True
 
     def terms(self, formula: Formula | FormulaPart | None) -> tuple[Term | Smooth, ...]:
@@ -38,9 +40,9 @@ class Expansion:
             case Number():
                 raise GlimError("the only number in a formula is 1; -1 removes the constant", part)
             case Name():
-                return [Term([key]) for key in self._keys_of(part)]
+                return [Term([key]) for key in self._names.keys(part)]
             case SmoothTerm():
-                return [self._smooth_of(part)]
+                return [self._names.smooth(part)]
         if part.first is None:
             self._has_constant = CONSTANT in self._current
             terms = [term for term in self._current if term != CONSTANT] or self._current
@@ -52,8 +54,8 @@ class Expansion:
 
     def _combine(self, left: Terms, mark: Mark, operand: FormulaPart) -> Terms:
         if mark.text == "**":
-            assert isinstance(operand, Number)
-            return _power(left, operand, mark)
+            assert isinstance(operand, Number | Name)
+            return _power(left, self._names.power(operand), mark)
         right = self._expand(operand)
         if CONSTANT in right and mark.text in ("+", "-", "-*"):
             self._has_constant = mark.text == "+"
@@ -103,11 +105,9 @@ def _products(left: Terms, right: Terms, mark: Mark) -> Iterable[Term]:
     return (Term(one.components + other.components) for one in ones for other in others)
 
 
-def _power(terms: Terms, exponent: Number, mark: Mark) -> Terms:
-    if exponent.value < 1:
-        raise GlimError("the power of a formula must be 1 or more", exponent)
+def _power(terms: Terms, exponent: int, mark: Mark) -> Terms:
     result = terms
-    for _ in range(int(min(exponent.value, len(terms))) - 1):
+    for _ in range(min(exponent, len(terms)) - 1):
         result = _union(mark, result, _products(result, terms, mark))
     return result
 

@@ -23,6 +23,7 @@ def terms(session):
         ("(a+b).(c+d)", "1+A.C+A.D+B.C+B.D"),
         ("a*b.c", "1+A+B.C+A.B.C"),
         ("(a+b+c)**2", "1+A+B+C+A.B+A.C+B.C"),
+        ("(a+b)**%nu", "1+A+B+A.B"),
         ("(a+b)**99", "1+A+B+A.B"),
         ("a*b*c-a.b", "1+A+B+C+A.C+B.C+A.B.C"),
         ("a*b*c-*a.b", "1+A+B+C+A.C+B.C"),

@@ -1,0 +1,47 @@
+"""The examples in the manual run, and print what the manual says they print."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```glim\n(.*?)^```\n(?:\s*^```text\n(.*?)^```$)?", re.DOTALL | re.MULTILINE)
+# Its examples are run one by one, from the registry.
+GENERATED = "reference.md"
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def with_examples(language):
+    pages = [p for p in PAGES if f"```{language}\n" in text_of(p) and p.name != GENERATED]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@with_examples("glim")
+def test_directives_print_what_is_shown(session, page):
+    for directives, shown in EXAMPLE.findall(text_of(page)):
+        printed = session.run(directives)
+        assert not shown or printed.split() == shown.split(), directives
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(
+        r"\]\((?!https?:)([^)#\s]+)(?:#[^)]*)?\)", re.sub(r"(?s)```.*?```", "", text_of(page))
+    )
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
+
+
+def test_the_python_example(capsys):
+    (code,) = re.findall(r"(?s)```python\n(.*?)```", text_of(ROOT / "docs" / "python.md"))
+    exec(code, {})
+    # The crude rates are 10/100 and 30/150.
+    assert "rate ratio 2.00" in capsys.readouterr().out
