@@ -19,6 +19,7 @@ from glimpy.stats.terms import Smooth, Term
 
 _MOST_ELIMINATED_ENTRIES = 50_000_000
 _GLIMPSE_ROWS = 2000
+_ROUNDING = 2.0**-50
 
 
 class Basis(NamedTuple):
@@ -58,7 +59,9 @@ class Basis(NamedTuple):
         """The listed estimates from coefficients. A matrix is converted along its first axis."""
         estimates = coefficients[: self.width].copy()
         if self.has_constant:
-            estimates[0] -= self.centres @ estimates
+            rounding = _ROUNDING * (np.abs(self.centres) @ np.abs(estimates))
+            constant = estimates[0] - self.centres @ estimates
+            estimates[0] = np.where(np.abs(constant) < rounding, 0.0, constant)
         return estimates
 
     def joined(self, other: Basis) -> Basis:
@@ -85,7 +88,7 @@ def make_basis(
         rows = glimpse(sample.count, sample.rows)
         for layout in basis.layouts:
             if layout.variates and not layout.factors:
-                basis.centres[layout.start] = product(values, layout.variates, rows).mean()
+                basis.centres[layout.start] = _centre(product(values, layout.variates, rows))
     if not eliminated:
         return basis
     codes = joint_codes(values, basis.counts(eliminated), sample.length, sample.rows)
@@ -96,6 +99,15 @@ def make_basis(
             f"parameters is more than the limit of {_MOST_ELIMINATED_ENTRIES}"
         )
     return basis._replace(levels=levels)
+
+
+def _centre(column: Floats) -> float:
+    """A round number near the mean, so that subtracting it seldom loses a digit."""
+    mean, spread = float(column.mean()), float(np.ptp(column))
+    if not math.isfinite(mean + spread):
+        return 0.0
+    grain = math.ldexp(1, math.frexp(spread)[1] - 12)
+    return round(mean / grain) * grain if spread and grain else float(column[0])
 
 
 def restore_basis(

@@ -1,44 +1,38 @@
-"""Keeps NumPy's OpenBLAS to one thread during work on many small matrices.
+"""Keeps NumPy's OpenBLAS to one thread during a fit.
 
-Its threads wait for each other by spinning. They gain nothing on a matrix of a few hundred rows,
-and when other programs want the cores they make each call many times slower.
+Its threads would compete with ours, and the last digits of its results depend on their number.
+With any other BLAS this does nothing.
 """
 
 from __future__ import annotations
 
 import ctypes
-import threading
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
 _SPELLINGS = ("scipy_openblas_{}_num_threads64_", "openblas_{}_num_threads")
-_lock = threading.Lock()
-# The setting belongs to the process, so the first of several callers saves it and the last
-# restores it.
-_saved: list[int] = []
 
 
 @cache
-def _controls() -> tuple[Callable[[], int], Callable[[int], None]]:
-    """The functions that get and set the count; with any other BLAS, two that do nothing."""
+def _controls() -> tuple[Callable[[], int], Callable[[int], object]]:
     for spelling in _SPELLINGS:
-        with suppress(AttributeError, ImportError, OSError):
-            from numpy.linalg import _umath_linalg
-
-            library = ctypes.CDLL(_umath_linalg.__file__)
+        with suppress(OSError, AttributeError, KeyError):
+            library = ctypes.CDLL(sys.modules["numpy.linalg._umath_linalg"].__file__)
             return library[spelling.format("get")], library[spelling.format("set")]
-    return lambda: 1, lambda count: None
+    return (lambda: 1), (lambda count: None)
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    get_count, set_count = _controls()
-    with _lock:
-        _saved.append(get_count())
-        set_count(1)
+    get_threads, set_threads = _controls()
+    # Only the outermost of nested uses finds more than one thread, and only it restores them.
+    if (threads := get_threads()) == 1:
+        yield
+        return
+    set_threads(1)
     try:
         yield
     finally:
-        with _lock:
-            set_count(_saved.pop())
+        set_threads(threads)

@@ -13,6 +13,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from glimpy.stats.blas import one_blas_thread
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -43,15 +45,16 @@ def map_items(work: Callable[[Item], Result], items: Sequence[Item], rows: int) 
     pool = ThreadPoolExecutor(threads)
     # Only a few items are in hand at once, which bounds memory and lets Ctrl-C act promptly.
     pending: deque[Future[Result]] = deque()
-    try:
-        for item in items:
-            pending.append(pool.submit(quiet_work, item))
-            if len(pending) > 2 * threads:
+    with one_blas_thread():
+        try:
+            for item in items:
+                pending.append(pool.submit(quiet_work, item))
+                if len(pending) > 2 * threads:
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def map_blocks(

@@ -8,6 +8,7 @@ whose weight is taken to nothing.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from glimpy.stats.working import eta_range
 
 _MOST_PROJECTIONS = 120
 _MOST_NEWTON_STEPS = 60
+_MOST_STAGES = 20
 _LEAST_BARRIER = 1e-10
 _LEAST_DISTANCE = 1e-11
 
@@ -91,19 +93,32 @@ def _can_rest(problem: Problem, y: Floats, edge: float) -> Flags:
     return (y == mean) | (mean not in family.means)
 
 
-def _with_barrier(problem: Problem, observed: bool, weight: float, stiffness: float) -> Objective:
-    plain = problem.objective(observed)
-    edges = [edge for edge in eta_range(problem.family, problem.link) if math.isfinite(edge)]
+class _Barrier(NamedTuple):
+    """weight x (gap/width - log gap), for the gap between each eta and each edge.
 
-    def objective(block: slice, linear: Floats) -> tuple[float, Floats, Floats]:
-        deviance, weights, scores = plain(block, linear)
-        for edge in edges if math.isfinite(deviance) else ():
-            gap = problem.eta(block, linear) - edge
-            deviance -= 2 * weight * float(np.log(np.abs(gap)).sum())
-            weights, scores = weights + stiffness / gap / gap, scores + weight / gap
-        return deviance, weights, scores
+    The linear part stops the barrier from driving eta to infinity where the data do not resist.
+    """
 
-    return objective
+    weight: float
+    stiffness: float
+    """What stands for `weight` in the second derivative."""
+    width: float
+
+    def added_to(self, problem: Problem, observed: bool) -> Objective:
+        plain = problem.objective(observed)
+        edges = list(filter(math.isfinite, eta_range(problem.family, problem.link)))
+
+        def objective(block: slice, linear: Floats) -> tuple[float, Floats, Floats]:
+            deviance, weights, scores = plain(block, linear)
+            for edge in edges if math.isfinite(deviance) else ():
+                gap = problem.eta(block, linear) - edge
+                size = np.abs(gap) / self.width
+                deviance += 2 * self.weight * float((size - np.log(size)).sum())
+                weights = weights + self.stiffness / gap / gap
+                scores = scores + self.weight * (1 - size) / gap
+            return deviance, weights, scores
+
+        return objective
 
 
 def search_boundary(
@@ -117,20 +132,20 @@ def search_boundary(
     coefficients = 0.99 * point.coefficients + 0.01 * inside
     start = solver.visit(problem.objective(), coefficients)
     unit, step = stopping.unit(start), solver.step(start)
-    weight = stiffness = unit * min(0.01, 1 / problem.sample.count)
     distances = earlier = _distances(problem, _eta(problem, coefficients))
-    closest = _LEAST_DISTANCE * distances.mean()
-    for stage in range(20):
+    weight = unit * min(0.01, 1 / problem.sample.count)
+    barrier = _Barrier(weight, weight, float(distances.mean()))
+    for stage in range(_MOST_STAGES):
         slack = stopping.rounding(start, step)
-        centred = _centre(problem, solver, coefficients, step, (weight, stiffness), slack)
-        if centred is None:
+        if not (centred := _centre(problem, solver, coefficients, step, barrier, slack)):
             return None
         coefficients, step = centred
         earlier, distances = distances, _distances(problem, _eta(problem, coefficients))
-        if stage >= 2 and (weight < _LEAST_BARRIER * unit or distances.min() < closest):
+        touching = distances.min() < _LEAST_DISTANCE * barrier.width
+        if stage >= 2 and (touching or barrier.weight < _LEAST_BARRIER * unit):
             break
         # Keeping the old curvature for one step carries the units straight to their new places.
-        weight, stiffness = weight / 10, weight
+        barrier = barrier._replace(weight=barrier.weight / 10, stiffness=barrier.weight)
     found = solver.visit(problem.objective(), coefficients)
     return found, np.flatnonzero(distances < earlier / 2)
 
@@ -140,21 +155,20 @@ def _centre(
     solver: Solver,
     coefficients: Floats,
     step: Step,
-    barrier: tuple[float, float],
+    barrier: _Barrier,
     slack: float,
 ) -> tuple[Floats, Step] | None:
     """Minimise the deviance plus a barrier of one weight."""
-    weight, stiffness = barrier
     for _ in range(_MOST_NEWTON_STEPS):
-        point = solver.visit(_with_barrier(problem, True, weight, stiffness), coefficients)
-        scoring = Point(_with_barrier(problem, False, weight, stiffness), coefficients, 0.0, None)
+        point = solver.visit(barrier.added_to(problem, observed=True), coefficients)
+        if not math.isfinite(point.deviance):
+            return None
+        scoring = Point(barrier.added_to(problem, observed=False), coefficients)
         step = solver.signed_step(point, step) or solver.step(scoring)
-        allowed = slack + 1e-14 * abs(point.deviance)
-        moved = descend(solver, point, step.change, allowed, onward=False)
-        if moved is None or not math.isfinite(moved.deviance):
+        if not (moved := descend(solver, point, step.change, slack, onward=False)):
             return None
         coefficients = moved.coefficients
-        if stiffness == weight and step.gain <= 0.01 * weight + allowed:
+        if barrier.stiffness == barrier.weight and step.gain <= 0.01 * barrier.weight + slack:
             return coefficients, step
-        stiffness = weight
+        barrier = barrier._replace(stiffness=barrier.weight)
     return None

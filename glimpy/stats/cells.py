@@ -37,7 +37,7 @@ def merge_cells(problem: Problem, first: Objective) -> tuple[Problem, Objective]
     cells = np.flatnonzero(totals[0])
     sizes, responses, weights, scores = totals[:, cells]
     levels = np.unravel_index(cells, tuple(counts.values())) if counts else ()
-    values = {key: level + 1.0 for key, level in zip(counts, levels, strict=True)}
+    values = {key: level.astype(float) + 1 for key, level in zip(counts, levels, strict=True)}
     merged = problem._replace(
         sample=Sample(len(cells), None, responses / sizes, sizes, None),
         design=Design(basis, len(cells), None, values),

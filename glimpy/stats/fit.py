@@ -19,6 +19,7 @@ import numpy as np
 
 from glimpy.arrays import Flags, Floats
 from glimpy.errors import GlimError
+from glimpy.stats.blas import one_blas_thread
 from glimpy.stats.columns import Factor, Variate
 from glimpy.stats.families import Family
 from glimpy.stats.layout import reference_rows
@@ -34,7 +35,7 @@ Answer = TypeVar("Answer")
 
 def lazy(method: Callable[[Any], Answer]) -> cached_property[Answer]:
     """A property that is computed once, with NumPy's floating-point warnings off."""
-    return cached_property(np.errstate(all="ignore")(method))
+    return cached_property(one_blas_thread()(np.errstate(all="ignore")(method)))
 
 
 class Fit(ABC):

@@ -6,6 +6,7 @@ import numpy as np
 
 from glimpy.arrays import Floats
 from glimpy.errors import GlimError
+from glimpy.stats.blas import one_blas_thread
 from glimpy.stats.fit import Fit
 from glimpy.stats.glm import GlmFit, fit_glm
 from glimpy.stats.model import Model, Monitor
@@ -13,6 +14,7 @@ from glimpy.stats.state import State
 from glimpy.stats.terms import Smooth
 
 
+@one_blas_thread()
 def fit_model(model: Model, start: Floats | None = None, monitor: Monitor | None = None) -> Fit:
     """Fit a model of any kind. `start` holds fitted values, one for each unit, to begin from."""
     with np.errstate(all="ignore"):

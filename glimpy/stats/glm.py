@@ -78,7 +78,7 @@ def conclude(model: Model, problem: Problem, solution: Solution) -> Outcome:
     warnings = [*problem.sample.warnings, *find_trouble(solution)]
     step, aliasing, basis = solution.last_step, solution.aliasing, problem.design.basis
     if model.information == "observed" and problem.link is not problem.family.canonical_link:
-        point = Point(solution.problem.objective(observed=True), solution.coefficients, 0.0, None)
+        point = Point(solution.problem.objective(observed=True), solution.coefficients)
         if observed := solution.solver.signed_step(point, step):
             step = observed
         else:
@@ -87,7 +87,7 @@ def conclude(model: Model, problem: Problem, solution: Solution) -> Outcome:
                 "so the standard errors come from the expected information"
             )
     variances = np.square(step.information.root[aliasing.kept]).sum(axis=1)
-    if not ((variances > 1e-300) & (variances < math.inf)).all():
+    if not ((variances > 1e-307) & (variances < math.inf)).all():
         warnings.append("some standard errors are too large or small to compute; rescale the data")
     if problem.scale is None and problem.sample.count <= aliasing.kept.sum() + len(basis.levels):
         warnings.append("no degrees of freedom are left to estimate the scale or standard errors")

@@ -9,11 +9,11 @@ import numpy as np
 
 from glimpy.arrays import Floats, Integers
 from glimpy.stats.aliasing import Aliasing
-from glimpy.stats.families import NORMAL
-from glimpy.stats.links import IDENTITY
+from glimpy.stats.families import INVERSE_GAUSSIAN, NORMAL
+from glimpy.stats.links import IDENTITY, LOG
 from glimpy.stats.model import Monitor
 from glimpy.stats.problem import Problem
-from glimpy.stats.solver import Point, Solver
+from glimpy.stats.solver import Objective, Point, Solver
 from glimpy.stats.squares import Step
 from glimpy.stats.stopping import Stopping, descend
 from glimpy.stats.working import eta_range
@@ -21,6 +21,7 @@ from glimpy.stats.working import eta_range
 # Scoring converges only linearly under a link that is not canonical; Newton's method then helps.
 _SCORING_CYCLES = 10
 _CYCLES_BEFORE_BOUNDARY = 8
+_LONGEST_LOG_STEP = 2.0
 
 
 class Solution(NamedTuple):
@@ -53,18 +54,28 @@ def iterate(
     while not (run.converged or run.stuck) and run.cycles < problem.control.cycle_limit:
         run.cycle()
         report(run.cycles, run.deviance)
-    step, reach = (solver.step(run.point), math.inf) if run.left_scoring else (run.step, run.reach)
+    step = run.final_step()
     return Solution(
-        run.point.coefficients,
+        run.tidy_coefficients(step),
         run.deviance,
         run.cycles,
         run.converged,
         step,
-        reach,
+        math.inf if run.left_scoring else run.reach,
         problem,
         solver,
         run.boundary,
     )
+
+
+def _damped(objective: Objective) -> Objective:
+    """Raise the weights of the units whose working residuals are too long."""
+
+    def damped(block: slice, linear: Floats) -> tuple[float, Floats, Floats]:
+        deviance, weights, scores = objective(block, linear)
+        return deviance, np.maximum(weights, np.abs(scores) / _LONGEST_LOG_STEP), scores
+
+    return damped
 
 
 class _Run:
@@ -78,7 +89,7 @@ class _Run:
         self.may_search = any(map(math.isfinite, eta_range(problem.family, problem.link)))
         self.converged = problem.family is NORMAL and problem.link is IDENTITY
         self.point, self.step = self._first_cycle(first)
-        self.stopping = Stopping(problem, solver)
+        self.step_origin, self.stopping = self.point, Stopping(problem, solver)
         if self.converged:
             # One round of refinement recovers the digits that the solve lost.
             coefficients = self.point.coefficients + solver.step(self.point).change
@@ -101,11 +112,26 @@ class _Run:
         deviance = self.point.deviance + self.problem.merged_deviance
         return deviance if deviance > self.stopping.noise(self.point, self.step) else 0.0
 
+    def final_step(self) -> Step:
+        """The last scoring step in full accuracy; after any other kind, one from where we ended."""
+        if self.left_scoring:
+            return self.solver.step(self.point)
+        return self.solver.step(self.step_origin) if self.step.rough else self.step
+
+    def tidy_coefficients(self, step: Step) -> Floats:
+        """An estimate that is 0 but for rounding should print as 0."""
+        coefficients = self.point.coefficients.copy()
+        if self.converged and not len(self.boundary):
+            listed = coefficients[: len(step.norms)]
+            slight = np.square(listed * step.norms) < self.stopping.noise(self.point, step)
+            listed[self.solver.aliasing.kept & slight & (np.abs(listed) < 1e-10)] = 0
+        return coefficients
+
     def cycle(self) -> None:
         self.cycles += 1
         before, step = self.point, self._next_step()
         if math.isfinite(step.gain) and np.isfinite(step.change).all():
-            self.step = step
+            self.step, self.step_origin = step, before
             self._move()
         else:
             self.stuck = True
@@ -114,13 +140,25 @@ class _Run:
             self._search_boundary(before)
 
     def _next_step(self) -> Step:
-        canonical = self.problem.link is self.problem.family.canonical_link
-        if self.cycles > _SCORING_CYCLES and not canonical:
+        problem, coefficients, step = self.problem, self.point.coefficients, None
+        if self.cycles > _SCORING_CYCLES and problem.link is not problem.family.canonical_link:
             self.left_scoring = True
-            point = Point(self.problem.objective(observed=True), self.point.coefficients, 0.0, None)
-            if step := self.solver.signed_step(point, self.step):
-                return step
-        return self.solver.step(self.point)
+            newton = Point(problem.objective(observed=True), coefficients)
+            step = self.solver.signed_step(newton, self.step)
+        step = step or self.solver.step(self.point, rough=True)
+        # These deviances level off, so a wild step can lower them and yet land on a plateau.
+        levels_off = problem.link is LOG and problem.family in (NORMAL, INVERSE_GAUSSIAN)
+        if levels_off and not self._largest_move(step) <= 2 * _LONGEST_LOG_STEP:
+            self.left_scoring = True
+            return self.solver.step(Point(_damped(self.objective), coefficients))
+        return step
+
+    def _largest_move(self, step: Step) -> float:
+        """The largest relative change that a step makes in a mean, to first order."""
+        problem, link = self.problem, self.problem.link
+        eta = problem.eta(slice(None), problem.design.times(self.point.coefficients))
+        mu = link.mu(eta)
+        return float(np.abs(problem.design.times(step.change) * link.slope(eta, mu) / mu).max())
 
     def _move(self) -> None:
         before, step = self.point, self.step
@@ -129,7 +167,7 @@ class _Run:
         self.reach = math.sqrt(step.gain / before.least_weight) if before.least_weight else math.inf
         if not onward and self._is_quadratic(before, step):
             moved_to = before.coefficients + step.change
-            self.point = Point(self.objective, moved_to, before.deviance - step.gain, None)
+            self.point = Point(self.objective, moved_to, before.deviance - step.gain)
             self.converged = True
             return
         moved = descend(self.solver, before, step.change, slack, onward)
@@ -138,6 +176,9 @@ class _Run:
         # A small change proves nothing if it comes of an overshoot or of a step cut short.
         small = before.deviance - self.point.deviance <= threshold
         self.converged = small and step.gain <= 10 * threshold
+        if self.converged and self.problem.family is INVERSE_GAUSSIAN:
+            # Its deviance is flat where a mean is far too large.
+            self.converged = self._largest_move(step) < 0.1
         self.stuck = moved is None
 
     def _is_quadratic(self, before: Point, step: Step) -> bool:

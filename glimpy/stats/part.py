@@ -107,10 +107,7 @@ def _tally(cells: Integers, values: Floats, size: int) -> Floats:
 
 
 def _slabs(lines: Floats) -> tuple[Floats, Floats]:
-    """A stack of short pieces of these lines, and what is left over.
-
-    On those, BLAS stays in cache and starts no threads of its own to compete with ours.
-    """
+    """A stack of short pieces of these lines, and what is left over. BLAS keeps those in cache."""
     count = lines.shape[1] // SLAB_ROWS
     whole = lines[:, : count * SLAB_ROWS].reshape(len(lines), count, SLAB_ROWS)
     return whole.transpose(1, 0, 2), lines[:, count * SLAB_ROWS :]

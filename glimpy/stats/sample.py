@@ -14,6 +14,8 @@ from glimpy.stats.columns import Factor, Variate
 from glimpy.stats.links import LOG
 from glimpy.stats.model import Model
 
+_LARGEST_RESPONSE = 1e152
+
 
 class Sample(NamedTuple):
     """The units in a fit. Each array has one value for each of them."""
@@ -62,7 +64,7 @@ def total_offset(offset: Floats | None, exposure: Floats | None) -> Floats | Non
 
 
 def name_units(numbers: Integers | list[int]) -> str:
-    """ "unit 3", "units 3 and 7", or the first few of many."""
+    """In words, such as "units 3 and 7"; of many, only the first few."""
     if len(numbers) == 1:
         return f"unit {numbers[0]}"
     return "units " + name_some([str(number) for number in numbers[:6]], len(numbers))
@@ -137,6 +139,10 @@ def _check_response(model: Model, units: _Selection) -> None:
     if not family.discrete:
         reason = f"the {family.name} error needs values above 0, not zero or negative ones"
         units.forbid(response, y <= family.means[0], reason)
+        largest = np.abs(y).max(initial=0, where=units.kept)
+        if largest and not 1 / _LARGEST_RESPONSE < largest < _LARGEST_RESPONSE:
+            reason = "squares of such numbers cannot be computed, so rescale it"
+            units.forbid(response, np.abs(y) == largest, reason)
         return
     units.forbid(response, y < 0, "a count cannot be negative")
     if not isinstance(model.scale_rule, str) and (unit := units.first(y != np.rint(y))):

@@ -23,8 +23,9 @@ class Point(NamedTuple):
 
     objective: Objective
     coefficients: Floats
-    deviance: float
-    products: Products | None
+    deviance: float = math.nan
+    """NaN if the point has not been visited; infinite if it is invalid."""
+    products: Products | None = None
     least_weight: float = 0.0
     """Known only along with the products."""
 
@@ -59,17 +60,16 @@ class Solver:
             if total and totals:
                 total.add(totals)
         if not math.isfinite(deviance):
-            return Point(objective, coefficients, math.inf, None)
+            return Point(objective, coefficients, math.inf)
         products = total and self.design.assemble(total)
         return Point(objective, coefficients, deviance, products, least)
 
-    def step(self, point: Point) -> Step:
-        """The step from a point whose weights are positive."""
+    def step(self, point: Point, rough: bool = False) -> Step:
+        """The step from a point whose weights are positive. A `rough` one may come sooner."""
         if products := self._products(point):
-            step = self._first_step(products) or solve_normal(products, self.aliasing.kept)
+            step = self._first_step(products) or solve_normal(products, self.aliasing.kept, rough)
             if step:
                 return step
-            self.by_qr = True
         return solve_qr(self.design, self._weigher(point), self.aliasing.kept)
 
     def signed_step(self, point: Point, near: Step) -> Step | None:

@@ -19,8 +19,10 @@ from glimpy.stats.part import Part
 Weigher = Callable[[Part], tuple[Floats, Floats]]
 """Gives a block's weights w and scores v. The step b solves X'WX b = X'v."""
 
-# The normal equations lose about this factor of their 16 digits; beyond it QR takes over.
+# The normal equations magnify rounding by the variance inflation factor. Beyond the first limit a
+# step still leads the right way, but its standard errors will not do.
 _MOST_INFLATION = 1e8
+_MOST_ROUGH_INFLATION = 1e12
 # Up to about this many multiplications QR is as quick, and is always used.
 MOST_QR_WORK = 2e6
 
@@ -44,6 +46,8 @@ class Step(NamedTuple):
     information: Information
     norms: Floats
     """The weighted length of each listed column."""
+    rough: bool = False
+    """Whether ill-conditioning has left only a few correct digits."""
 
 
 def suits_qr(design: Design) -> bool:
@@ -87,18 +91,20 @@ def within_levels(products: Products) -> tuple[Floats, Floats]:
     return means, products.gram - products.level_cross.T @ means
 
 
-def solve_normal(products: Products, solved: Flags) -> Step | None:
+def solve_normal(products: Products, solved: Flags, rough: bool = False) -> Step | None:
     """The step in the `solved` columns, unless they are too ill-conditioned to find it this way."""
     means, gram = within_levels(products)
     norms = np.sqrt(products.gram.diagonal())
     root = inverse_root(gram[np.ix_(solved, solved)])
     if root is None or (products.level_weights < 0).any():
         return None
-    if not (np.square(root * norms[solved, None]).sum(axis=1) < _MOST_INFLATION).all():
+    inflation = np.square(root * norms[solved, None]).sum(axis=1).max(initial=0)
+    if not inflation < (_MOST_ROUGH_INFLATION if rough else _MOST_INFLATION):
         return None
     information = Information(_padded(root, solved), products.level_weights, means)
     effects = (products.score - products.level_scores @ means) @ information.root
-    return _step(information, effects, products.level_scores, norms)
+    step = _step(information, effects, products.level_scores, norms)
+    return step._replace(rough=bool(inflation >= _MOST_INFLATION))
 
 
 def solve_qr(design: Design, weigher: Weigher, solved: Flags) -> Step:

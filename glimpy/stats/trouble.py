@@ -78,7 +78,9 @@ def _runaway_ways(problem: Problem, solution: Solution) -> Floats | None:
     """
     design, sample, ends = problem.design, problem.sample, _open_ends(problem)
     simple = problem.link in (LOG, LOGIT)
-    if not ends or (simple and solution.reach < _FAR):
+    # The deviance of a positive y grows without limit as its mean goes to 0.
+    positive = not problem.family.discrete and problem.family.means[0] == 0
+    if positive or not ends or (simple and solution.reach < _FAR):
         return None
     final, last = (design.lookup(b) for b in (solution.coefficients, solution.last_step.change))
     # Once the fit has converged, separated units have no more deviance than this between them.

@@ -64,6 +64,7 @@ def mean_range(family: Family, link: Link) -> tuple[float, float]:
     return max(family.means[0], link.means[0]), min(family.means[1], link.means[1])
 
 
+@np.errstate(divide="ignore")
 def eta_range(family: Family, link: Link) -> tuple[float, float]:
     """The open interval of eta that gives valid means."""
     means = mean_range(family, link)
