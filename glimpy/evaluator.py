@@ -60,7 +60,7 @@ class Evaluator(Context):
         # A fault that only means "wait for the next typed line".
         self._awaited: GlimError | None = None
         self._warned: set[tuple[Place, str]] = set()
-        self._runs = 0
+        self._inputs = 0
         self._noted_arguments: MacroArguments = ()
         if classic:
             self._note("set", "classic")
@@ -74,7 +74,7 @@ class Evaluator(Context):
         frame = _Frame(self._scanner(source), None, None)
         frame.is_typed, frame.heard, frame.scanner.last_word = is_typed, heard, self._last_word
         suspended, self._frames = self._frames, [frame]
-        self._runs += 1
+        self._inputs += 1
         try:
             with np.errstate(all="ignore"):
                 return self._run_outermost(frame)
@@ -102,6 +102,7 @@ class Evaluator(Context):
         return self._descend(self._scanner(macro.source, macro.arguments), key) in ("end", "skip")
 
     def read_script(self, source: Source, position: int = 0) -> int:
+        self._inputs += 1
         scanner = self._scanner(source, (), position)
         return 0 if self._descend(scanner, None) == "finish" else scanner.outermost.position
 
@@ -196,11 +197,12 @@ class Evaluator(Context):
         if entry is None:
             raise registry.unknown(statement.word)
         snapshot = self.workspace.snapshot() if entry.is_atomic else None
-        recorded, runs = len(self.history), self._runs
+        recorded, inputs = len(self.history), self._inputs
         try:
             self._handle(entry, statement)
-            # A directive stands for all that it ran, unless some of that was typed at a $suspend.
-            if entry.is_atomic or runs == self._runs:
+            # A directive stands for all that it ran, unless some of that came from the keyboard or
+            # from a file, which may since have changed.
+            if entry.is_atomic or inputs == self._inputs:
                 self.history[recorded:] = [statement]
         except BaseException as error:
             if snapshot is not None:

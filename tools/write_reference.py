@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import groupby
 from pathlib import Path
 
 from glimpy.directives import registry
+from glimpy.directives.help import groups
 from glimpy.directives.registry import Directive
 from glimpy.report.help import RULES_OF_TEXT, blocks, function_example
 from glimpy.workspace.calc.functions import FUNCTIONS
@@ -17,7 +17,7 @@ _CODE = re.compile(r"(`[^`]*`|(?<![\w'])[$%#][\w%]+(?:\([\w,]*\))?(?:=[\w%+]+)?|
 
 
 def reference() -> str:
-    groups = [(name, list(entries)) for name, entries in groupby(registry.directives(), _group)]
+    grouped = groups().items()
     lines = [
         "<!-- Written by tools/write_reference.py from the directives' own help. Edit that. -->",
         "# Reference",
@@ -25,18 +25,14 @@ def reference() -> str:
         _prose(RULES_OF_TEXT),
         "Each example runs by itself in a new job. At the prompt, `$help` gives the same text.",
         "",
-        *_table(("Group", "Directives"), ((name, _links(entries)) for name, entries in groups)),
+        *_table(("Group", "Directives"), ((name, _links(entries)) for name, entries in grouped)),
         "After them come the [functions](#functions), the [results](#results) and",
         "[GLIM directives that glimpy lacks](#directives-that-glimpy-lacks).",
         "",
     ]
-    for name, entries in groups:
+    for name, entries in grouped:
         lines += [f"## {name}", "", *(line for entry in entries for line in _section(entry))]
     return "\n".join([*lines, *_appendices()])
-
-
-def _group(entry: Directive) -> str:
-    return entry.group
 
 
 def _links(entries: list[Directive]) -> str:

@@ -7,7 +7,7 @@ import os
 from glimpy.directives import registry
 from glimpy.directives.arguments import Arguments
 from glimpy.directives.context import Context
-from glimpy.directives.registry import directive
+from glimpy.directives.registry import Directive, directive
 from glimpy.errors import GlimError, nearest
 from glimpy.syntax.nodes import Name
 from glimpy.workspace.calc.functions import FUNCTIONS, SHORT_SPELLINGS
@@ -39,7 +39,7 @@ def help_on(word: str) -> list[str]:
     from glimpy.report import help as pages
 
     if not word:
-        return pages.overview(registry.directives(), TOPICS)
+        return pages.overview(groups(), TOPICS)
     if word[0] == "%":
         return _help_on_system_name(SHORT_SPELLINGS.get(word, word))
     if entry := registry.find(word):
@@ -53,6 +53,16 @@ def help_on(word: str) -> list[str]:
     if any(n.startswith(word) and word.startswith(s) for n, (s, _) in registry.LACKING.items()):
         return pages.paragraph(registry.unknown(word).cause)
     return _help_on_system_name(f"%{word}") or pages.mentions(word, registry.directives())
+
+
+def groups() -> dict[str, list[Directive]]:
+    """The directives under each heading, in an order that does not depend on which loaded first."""
+    grouped: dict[str, list[Directive]] = {}
+    for module, heading in registry.GROUPS.items():
+        grouped.setdefault(heading, []).extend(
+            e for e in registry.directives() if e.handler.__module__.endswith(f".{module}")
+        )
+    return grouped
 
 
 def _help_on_system_name(name: str) -> list[str]:
@@ -84,7 +94,8 @@ def _no_help(name: Name) -> GlimError:
 def history(context: Context, arguments: Arguments) -> None:
     """Save the directives that succeeded, as a script that reproduces the work.
 
-    With no file, list them. The script names the files that were read relative to its own folder.
+    With no file, list them. In place of $input stand the directives that it ran. Data files are
+    named from the script's own folder.
     """
     from glimpy.directives import retracing
     from glimpy.files.atomic import replacing

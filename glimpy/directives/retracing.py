@@ -11,7 +11,7 @@ from glimpy.directives.context import Context
 from glimpy.report.numbers import counted
 from glimpy.syntax.source import Place, Source, Statement
 
-_LEFT_OUT = ("help", "history", "suspend")
+_LEFT_OUT = ("help", "history", "suspend", "subfile")
 _READ_FILES = ("import", "dinput", "input", "reinput", "restore", "open")
 _FILE_NAMED = re.compile(
     r"""(?P<head>\$(?P<word>[A-Za-z]+)\s*(?:\([^()]*\))?\s*(?:%?\w+\s*)?)"""
@@ -91,8 +91,9 @@ def _relocated(found: re.Match[str], origin: str | None, folder: str) -> str:
     path = beside if os.path.exists(beside) else name
     if os.path.isabs(name) or not os.path.exists(path):
         return found.group()
+    home, file = os.path.split(path)
     try:
-        path = os.path.relpath(os.path.realpath(path), os.path.realpath(folder))
+        path = os.path.relpath(os.path.join(os.path.realpath(home), file), os.path.realpath(folder))
     except ValueError:  # Windows has no relative path between drives.
         path = os.path.abspath(path)
     return found.group() if path == name else found["head"] + quoted(path)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Iterable, Mapping
-from itertools import groupby
 from typing import TYPE_CHECKING
 
 from glimpy.report.layout import LINE_WIDTH
@@ -25,16 +24,12 @@ _FIRST_FIT = (
 )
 
 
-def overview(entries: Iterable[Directive], topics: Mapping[str, str]) -> list[str]:
-    groups = [
-        (group, " ".join(f"${entry.name}" for entry in members))
-        for group, members in groupby(entries, lambda entry: entry.group)
-    ]
+def overview(groups: Mapping[str, list[Directive]], topics: Mapping[str, str]) -> list[str]:
     further = {"fit": "A directive's syntax, with an example", "%gl": "A function or a result"}
     return [
         *paragraph(RULES_OF_TEXT),
         "",
-        *definitions(groups),
+        *definitions((group, " ".join(f"${e.name}" for e in groups[group])) for group in groups),
         "",
         *definitions((f"$help {word}", text) for word, text in {**further, **topics}.items()),
         *_example("A first model:", _FIRST_FIT),

@@ -154,7 +154,7 @@ def _run(options: argparse.Namespace, evaluator: Evaluator, terminal: Terminal) 
     except KeyboardInterrupt:
         if not (stays and has_keyboard):
             raise
-        terminal.warn("** interrupted\n")
+        terminal.warn("\n** interrupted\n")
     if stays and has_keyboard and not stopped:
         from glimpy.shell.prompt import converse
 

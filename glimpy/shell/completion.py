@@ -25,6 +25,16 @@ from glimpy.workspace.workspace import Workspace
 MOST_CHOICES = 200
 _WORDS = ("directive", "unknown", "name", "system", "splice")
 _VECTORS = ("variate", "factor", "list")
+_STATISTICS = (
+    "mean",
+    "total",
+    "variance",
+    "deviation",
+    "smallest",
+    "largest",
+    "fifty",
+    "percentile",
+)
 
 
 class Choice(NamedTuple):
@@ -100,7 +110,7 @@ def _within(spot: Spot) -> Iterable[Choice]:
     if "macro" in entry.usage and entry.syntax == "items" and not spot.before:
         return _names(spot.workspace, ["macro", "scalar"] if "scalar" in entry.usage else ["macro"])
     labels = _levels(spot) if before[-1:] in (["="], ["("], [","]) else []
-    return chain(labels, _values(spot), _keywords_in_usage(spot))
+    return chain(labels, _values(spot))
 
 
 def _options(spot: Spot, before: list[str]) -> Iterable[Choice]:
@@ -132,12 +142,6 @@ def _values(spot: Spot) -> Iterator[Choice]:
 
 def _functions() -> Iterator[Choice]:
     return (Choice(f"{name}(", f"{f.usage}  {f.summary}") for name, f in FUNCTIONS.items())
-
-
-def _keywords_in_usage(spot: Spot) -> Iterator[Choice]:
-    """Words that the usage gives as alternatives, as in `mean|total`."""
-    for group in re.findall(r"(?<![\w'])[a-z]+(?:\|[a-z]+)+", spot.entry.usage):
-        yield from map(Choice, group.split("|"))
 
 
 def _terms(spot: Spot) -> Iterator[Choice]:
@@ -182,6 +186,19 @@ def _files(word: str) -> list[Choice]:
 
 def _first(*words: str) -> _Finder:
     return lambda spot: [] if spot.before else map(Choice, words)
+
+
+def _values_or(*words: str) -> _Finder:
+    return lambda spot: chain(_values(spot), map(Choice, words) if spot.before else [])
+
+
+def _phrases(spot: Spot) -> Iterable[Choice]:
+    """A keyword of `$tabulate` is followed by a name, and `the y` by a statistic."""
+    keywords = re.findall(r"\[(\w+) ", spot.entry.usage)
+    before = [token.text.lower() for token in spot.before]
+    if before and before[-1] in (*keywords, ";"):
+        return _values(spot)
+    return map(Choice, _STATISTICS if before[-2:-1] == ["the"] else keywords)
 
 
 def _errors(spot: Spot) -> Iterable[Choice]:
@@ -235,6 +252,11 @@ _FINDERS: dict[str, _Finder] = {
     "scale": _first("pearson", "ml"),
     "set": _settings,
     "format": _first("free"),
+    "echo": _first("on", "off"),
+    "warning": _first("on", "off"),
+    "group": _values_or("values", "intervals"),
+    "map": _values_or("values", "intervals"),
+    "tabulate": _phrases,
     "display": _letters,
     "help": _topics,
     "import": _tables,

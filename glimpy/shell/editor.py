@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from prompt_toolkit import PromptSession, print_formatted_text
 from prompt_toolkit.auto_suggest import AutoSuggestFromHistory
+from prompt_toolkit.buffer import Buffer
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 from prompt_toolkit.filters import is_done
@@ -32,6 +33,7 @@ from glimpy.shell.tokens import highlighted_lines, tokens
 # Longer text is pasted data: not worth highlighting, completing or remembering.
 _LONGEST_EDITED = 50_000
 _MOST_REMEMBERED = 5000
+_MENU_LINES = 7
 # The terminal's own colours suit its background, light or dark.
 _COLOURED = {
     "prompt": "bold",
@@ -65,11 +67,11 @@ class Editor(Keyboard):
             key_bindings=self._keys(),
             input_processors=[TabsProcessor(8, " ", " ")],
             prompt_continuation="  ",
-            reserve_space_for_menu=7,
             style=self._style,
             color_depth=self._depth,
             enable_suspend=True,
         )
+        self._session.default_buffer.on_text_changed += self._make_room_for_menu
         # The stock toolbar stays hidden on a terminal that will not say where its cursor is.
         self._session.app.renderer.cpr_not_supported_callback = None
         line = Window(FormattedTextControl(lambda: self._status), height=1, style="class:status")
@@ -77,9 +79,12 @@ class Editor(Keyboard):
         layout.container = HSplit([layout.container, ConditionalContainer(line, ~is_done)])
 
     def read(self, prompt: str, pending: str = "", hint: str = "") -> str:
+        self._session.reserve_space_for_menu = _MENU_LINES
         return self._ask(prompt, pending, hint, erases=False)
 
     def pause(self, question: str) -> str:
+        # A lesson needs all the screen that it can get.
+        self._session.reserve_space_for_menu = 0
         answer = self._ask(question, "", "", erases=True)
         if answer.lstrip().startswith("$"):
             self.show([[("prompt", "? "), *line] for line in highlighted_lines(printable(answer))])
@@ -98,6 +103,10 @@ class Editor(Keyboard):
         self._session.app.erase_when_done = erases
         return self._session.prompt([("class:prompt", prompt)])
 
+    def _make_room_for_menu(self, buffer: Buffer) -> None:
+        if "$" in buffer.text:
+            self._session.reserve_space_for_menu = _MENU_LINES
+
     def _keys(self) -> KeyBindings:
         keys = KeyBindings()
 
@@ -108,8 +117,12 @@ class Editor(Keyboard):
             is_pasted = any(key.data.strip("\t") for key in event.app.key_processor.input_queue)
             if self._assistant.is_in_data(buffer.document) or is_pasted:
                 buffer.insert_text("\t")
-            elif buffer.complete_state and len(buffer.complete_state.completions) == 1:
-                buffer.apply_completion(buffer.complete_state.completions[0])
+                return
+            asked = CompleteEvent(completion_requested=True)
+            choices = list(self._assistant.get_completions(buffer.document, asked))
+            is_cycling = buffer.complete_state and buffer.complete_state.current_completion
+            if len(choices) == 1 and not is_cycling:
+                buffer.apply_completion(choices[0])
             else:
                 generate_completions(event)
 
@@ -124,9 +137,11 @@ class _Assistant(Completer, Lexer):
         self.earlier = ""
 
     def is_in_data(self, document: Document) -> bool:
-        *_, last = None, *tokens(self.earlier + document.text_before_cursor)
-        is_read = last is not None and last.entry is not None and last.entry.syntax == "data"
-        return is_read and last is not None and (last.kind != "directive" or bool(self.earlier))
+        text = self.earlier + document.text_before_cursor
+        *_, last = None, *tokens(text)
+        if last is None or last.entry is None or (last.kind, last.end) == ("directive", len(text)):
+            return False
+        return last.entry.syntax == "data"
 
     def get_completions(self, document: Document, event: CompleteEvent) -> Iterator[Completion]:
         text = self.earlier + document.text_before_cursor
@@ -135,8 +150,9 @@ class _Assistant(Completer, Lexer):
         start, choices = completions(self._evaluator.workspace, text)
         word = text[start:].lower()
         # Unasked, the menu is for a word that has been begun and is not yet whole.
-        is_settled = word in ("", "$") or any(choice.text.lower() == word for choice in choices)
-        if start >= len(self.earlier) and (event.completion_requested or not is_settled):
+        is_begun = word not in ("", "$") and len(text) > 1
+        is_wanted = is_begun and all(choice.text.lower() != word for choice in choices)
+        if start >= len(self.earlier) and (event.completion_requested or is_wanted):
             for choice in choices:
                 yield Completion(choice.text, -len(word), display_meta=choice.meaning)
 
@@ -160,9 +176,11 @@ class _History(FileHistory):
                 return list(super().load_history_strings())[:_MOST_REMEMBERED]
         return []
 
+    def append_string(self, string: str) -> None:
+        if 1 < len(string.strip()) <= _LONGEST_EDITED:
+            super().append_string(string)
+
     def store_string(self, string: str) -> None:
-        if len(string) > _LONGEST_EDITED:
-            return
         with suppress(OSError, UnicodeError):
             # What is typed may be confidential data.
             os.makedirs(os.path.dirname(self.filename), mode=0o700, exist_ok=True)

@@ -29,6 +29,9 @@ def attempt(
 
 
 def report(evaluator: Evaluator, error: GlimError) -> None:
+    if isinstance(error, InterruptedFault):
+        # The terminal has echoed ^C.
+        evaluator.console.outlet.warn("\n")
     try:
         evaluator.console.fault(error)
     except GlimError as transcript_error:

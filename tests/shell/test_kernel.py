@@ -1,0 +1,106 @@
+"""The kernel, installed in a temporary folder and driven by Jupyter's own client."""
+
+import base64
+import subprocess
+import sys
+
+import pytest
+
+manager = pytest.importorskip("jupyter_client.manager")
+pytest.importorskip("ipykernel")
+PATIENCE = 90
+
+
+@pytest.fixture(scope="module")
+def kernel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("jupyter")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
+            patch.setenv(name, str(folder))
+        subprocess.run([sys.executable, "-m", "glimpy", "--install-kernel"], check=True)
+        assert (folder / "kernels" / "glimpy" / "kernel.json").exists()
+        process, client = manager.start_new_kernel(PATIENCE, "glimpy", cwd=str(folder))
+    yield process, client
+    client.stop_channels()
+    process.shutdown_kernel(now=True)
+
+
+@pytest.fixture
+def client(kernel):
+    return kernel[1]
+
+
+def execute(client, code, on_output=lambda: None, **options):
+    """The reply's status, and the contents of the cell's output."""
+    outputs = []
+
+    def gather(message):
+        if message["msg_type"] in ("stream", "display_data", "error"):
+            outputs.append(message["content"])
+            on_output()
+
+    reply = client.execute_interactive(
+        code, output_hook=gather, timeout=PATIENCE, stop_on_error=False, **options
+    )
+    return reply["content"]["status"], outputs
+
+
+def test_cells_share_a_workspace(client):
+    assert execute(client, "$import hurricanes $yvar count", silent=True) == ("ok", [])
+    status, outputs = execute(client, "$fit time-%gm $dis e $calc z=%log(0)")
+    assert status == "ok"
+    assert "0.05339" in "".join(part["text"] for part in outputs if part["name"] == "stdout")
+    assert outputs[-1]["name"] == "stderr"
+    assert outputs[-1]["text"].startswith("-- invalid")
+
+
+def test_a_fault_has_its_place_and_no_traceback(client):
+    status, (fault,) = execute(client, "$units 3\n$oops")
+    assert status == "error"
+    assert fault["traceback"][1] == "** at line 2, column 1:"
+    assert all(line.startswith("** ") for line in fault["traceback"])
+
+
+def test_figures_are_inline(client):
+    pytest.importorskip("matplotlib")
+    _, (before, figure) = execute(client, "$assign x=1,2,3 $print 'first' $graph x x")
+    assert before["text"] == "first\n"
+    assert base64.b64decode(figure["data"]["image/png"])[1:4] == b"PNG"
+
+
+def test_an_interrupt_keeps_the_workspace(kernel):
+    process, client = kernel
+    waiting = [process.interrupt_kernel]
+    loop = "$calc %k=7 $macro idle $endmac $print 'started' $while 1 idle"
+    status, outputs = execute(client, loop, lambda: waiting and waiting.pop()())
+    assert (status, outputs[-1]["ename"]) == ("error", "Interrupted")
+    assert execute(client, "$print %k")[1][0]["text"] == "7.000\n"
+
+
+def test_completion_and_inspection(client):
+    execute(client, "$import doctors")
+    reply = client.complete("$yvar dea $fit", 9, reply=True, timeout=PATIENCE)["content"]
+    assert (reply["matches"], reply["cursor_start"], reply["cursor_end"]) == (["deaths"], 6, 9)
+    code = "$calc %gl(2,age)"
+    for position, words in ((3, "$calculate [name =]"), (9, "Levels 1 to k"), (15, "5 levels")):
+        reply = client.inspect(code, position, reply=True, timeout=PATIENCE)["content"]
+        assert words in reply["data"]["text/plain"]
+
+
+@pytest.mark.parametrize(
+    ("code", "status"),
+    [
+        ("", "complete"),
+        ("$fit a", "complete"),
+        ("$fit a +", "incomplete"),
+        ("$calc (1", "incomplete"),
+        ("$calc 1 )", "complete"),
+        ("$macro m $fit", "incomplete"),
+        ("$macro m $fit $endmac", "complete"),
+        ("$read 1 2", "incomplete"),
+        ("$read 1 2\n", "complete"),
+    ],
+)
+def test_whether_a_cell_is_complete(client, code, status):
+    client.is_complete(code)
+    assert client.get_shell_msg(timeout=PATIENCE)["content"]["status"] == status
