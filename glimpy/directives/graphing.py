@@ -70,14 +70,25 @@ def _of_diagnostics(context: Context, _: Arguments) -> Picture:
     return diagnostics(context.workspace.current_fit(), context.workspace.seed)
 
 
+def _of_proportional(context: Context, arguments: Arguments) -> Picture:
+    from glimpy.directives.proportional import chosen_individuals
+    from glimpy.report.pictures.proportional import proportional_picture
+
+    rates = context.workspace.proportional
+    if rates is None:
+        raise GlimError("there are no proportional rates to draw; use $proportional first")
+    return proportional_picture(rates, chosen_individuals(context, arguments, rates))
+
+
 # The options that choose a picture of something other than vectors, and what describes each.
-_SUBJECTS = {"fit": _of_fit, "diagnostics": _of_diagnostics}
+_SUBJECTS = {"fit": _of_fit, "diagnostics": _of_diagnostics, "proportional": _of_proportional}
 
 
 @directive(
     "graph",
     "gra",
-    "$graph [(file=, title=, lines)] y ... x [factor] | (fit) x [factor] | (diagnostics)",
+    "$graph [(file=, title=, lines)] y ... x [factor] | (fit) x [factor] | (diagnostics)"
+    " | (proportional) [individuals]",
     "$import coal $graph (title='Coal-mine disasters') disasters year",
     options=("file", "title", "lines", "xlimit", "ylimit", "xlabel", "ylabel", *_SUBJECTS),
 )
@@ -88,6 +99,9 @@ def graph(context: Context, arguments: Arguments) -> None:
     (fit) draws the data with the fitted mean and its 95% band. (diagnostics) draws residuals, a
     half-normal plot, leverage and, for counts, a rootogram. `xlabel` and `ylabel` name the axes;
     `xlimit` and `ylimit` each take a lowest and a highest value.
+
+    (proportional) draws the curves of $proportional, for individuals given by a label in quotes or
+    by level number.
 
     `file` writes PNG, SVG or PDF, by its extension. With no file the figure opens in a window, or
     is drawn in characters where there is no screen or no Matplotlib.

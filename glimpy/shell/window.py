@@ -10,7 +10,7 @@ import pickle
 import subprocess
 import sys
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from glimpy.errors import GlimError
 
@@ -81,14 +81,9 @@ def view() -> None:
     from matplotlib import pyplot
 
     figure = pickle.load(sys.stdin.buffer)
-    canvas_class = type(pyplot.figure().canvas)
-    pyplot.close()
-    if canvas_class.required_interactive_framework is None:
-        return
-    manager = canvas_class.new_manager(figure, 1)
-    manager.set_window_title("glimpy")
-    figure.canvas.mpl_connect("close_event", lambda _: os._exit(0))
-    manager.show()
-    sys.stdout.buffer.write(_READY)
-    sys.stdout.flush()
-    figure.canvas.start_event_loop()
+    # This is how pyplot takes charge of a figure that exists already, so that it can be closed.
+    canvas = pyplot.figure("glimpy", FigureClass=cast("type[Figure]", lambda **_: figure)).canvas
+    if canvas.required_interactive_framework is not None:
+        sys.stdout.buffer.write(_READY)
+        sys.stdout.flush()
+        pyplot.show(block=True)

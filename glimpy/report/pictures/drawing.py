@@ -7,7 +7,6 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import cycle
 from typing import Any, BinaryIO
 
 import matplotlib
@@ -20,7 +19,15 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from glimpy.report.console import printable
-from glimpy.report.pictures.axes import bar_width, log_ticks, tamed, x_extent, y_extent
+from glimpy.report.pictures.axes import (
+    bar_width,
+    log_ticks,
+    round_step,
+    tamed,
+    tick_labels,
+    x_extent,
+    y_extent,
+)
 from glimpy.report.pictures.description import Axis, Layer, Panel, Picture
 from glimpy.report.pictures.fonts import fonts_for
 from glimpy.report.pictures.ruler import shortened
@@ -35,8 +42,6 @@ _MANY = 5000
 _MOST_CATEGORIES = 30
 _LONGEST_LABEL = 40
 _MARGIN = 0.04
-# Neighbours' tags go to different places.
-_TAG_OFFSETS = ((4, 3), (4, -10), (-8, -14))
 _STYLE = {
     "agg.path.chunksize": 10_000,
     "axes.axisbelow": True,
@@ -133,10 +138,9 @@ def _draw_panel(axes: Axes, panel: Panel) -> dict[str, tuple[Any, ...]]:
         artist = _draw_layer(axes, layer, points)
         if layer.label and artist is not None:
             key[layer.label] = (*key.get(layer.label, ()), artist)
-        for x, y, tag, offset in zip(layer.x, layer.y, layer.tags, cycle(_TAG_OFFSETS)):
-            axes.annotate(printable(tag), (x, y), offset, textcoords="offset points", fontsize=8)
     axes.set_xlim(_mark_axis(axes.xaxis, panel.x, x_extent(panel)))
     axes.set_ylim(_mark_axis(axes.yaxis, panel.y, y_extent(panel)))
+    _add_tags(axes, panel)
     if sum(len(name) + 2 for name in panel.x.categories) > 50:
         for label in axes.get_xticklabels():
             label.set(rotation=40, ha="right", rotation_mode="anchor")
@@ -171,6 +175,18 @@ def _draw_layer(axes: Axes, layer: Layer, points: int) -> Any:
     return axes.plot(x, y, linewidth=1.8, zorder=2.5, **style)[0]
 
 
+def _add_tags(axes: Axes, panel: Panel) -> None:
+    """A tag moves towards the middle, a line for each earlier one that it would run into."""
+    taken: list[Any] = []
+    for layer in panel.layers:
+        for x, y, tag in zip(layer.x, layer.y, layer.tags, strict=False):
+            place = (axes.transScale + axes.transLimits).transform((x, y))
+            crowd = sum(bool((abs(place - other) < (0.12, 0.05)).all()) for other in taken)
+            taken.append(place)
+            offset = (5, crowd * (-9 if place[1] > 0.5 else 9) - 2)
+            axes.annotate(printable(tag), (x, y), offset, textcoords="offset points", fontsize=8)
+
+
 def _mark_axis(drawn: FigureAxis, axis: Axis, ends: tuple[float, float]) -> tuple[float, float]:
     """Gives the limits, with a margin unless they were chosen."""
     drawn.set_label_text("\n".join(_lines(axis.title, 50)))
@@ -188,7 +204,9 @@ def _mark_axis(drawn: FigureAxis, axis: Axis, ends: tuple[float, float]) -> tupl
         drawn.set_ticks(ticks, [f"{tick:.6g}" for tick in ticks])
         drawn.set_ticks([], minor=True)
         return low / ratio, high * ratio
-    drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    are_long = len(tick_labels([high], round_step((high - low) / 8))[0]) > 5
+    most: Any = 4 if are_long and drawn is drawn.axes.xaxis else "auto"
+    drawn.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
     return low - margin * (high - low), high + margin * (high - low)
 
 

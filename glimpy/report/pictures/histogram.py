@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
+from itertools import pairwise
 
 import numpy as np
 
@@ -71,16 +73,24 @@ def _binned(
     if are_whole and most - least < (rows or 21):
         first = math.ceil(least)
         return list(map(str, range(first, math.floor(most) + 1))), (values - first).astype(np.intp)
-    low, high = extent([values], Axis(limits=limits))
     rows = rows or min(max(math.ceil(2.5 * math.log2(len(values))), 5), 24)
-    # The last interval is open at the top like the rest, unless the limits close it.
-    reach = 0 if limits else 1e-6
-    step = round_step(max((high - low) / rows, 1 / _LARGEST))
-    while len(edges := multiples(low, high + reach * step, step)) > max(rows, 2) + 1:
-        step = round_step(1.5 * step)
-    ends = tick_labels([k * step for k in edges], step)
+    ends = _round_ends(*extent([values], Axis(limits=limits)), rows, is_closed=bool(limits))
     width = max(map(len, ends))
-    labels = [f"[{ends[k]:>{width}}, {ends[k + 1]:>{width}})" for k in range(len(ends) - 1)]
+    labels = [f"[{low:>{width}}, {high:>{width}})" for low, high in pairwise(ends)]
     labels[-1] = labels[-1][:-1] + ("]" if limits else ")")
-    bins = np.floor(values / step + 1e-9) - edges[0]
-    return labels, bins.clip(0, len(labels) - 1).astype(np.intp)
+    # The edges are the numbers as printed, so a value on one goes where the label says.
+    return labels, np.searchsorted([float(end) for end in ends[1:-1]], values, side="right")
+
+
+def _round_ends(low: float, high: float, most: int, is_closed: bool) -> list[str]:
+    """The ends of at most so many intervals. Unless it is closed, the last ends above `high`."""
+    step = round_step(max((high - low) / most, 1 / _LARGEST))
+    while True:
+        edges = multiples(low, high, step)
+        ends = tick_labels([k * step for k in range(edges.start - 1, edges.stop + 1)], step)
+        numbers = [float(end) for end in ends]
+        last = (bisect_left if is_closed else bisect_right)(numbers, high)
+        ends = ends[bisect_right(numbers, low) - 1 : last + 1]
+        if len(ends) <= most + 1:
+            return ends
+        step = round_step(1.5 * step)
