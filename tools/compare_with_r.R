@@ -1,5 +1,6 @@
 # The R half of compare_with_r.py. For each model that glm.fit can fit, prints one line: the seed,
-# whether it converged, the deviance, the d.f., the estimates, and their unscaled standard errors.
+# whether it needed a start, whether it converged, the deviance, the d.f., the estimates, and their
+# unscaled standard errors.
 
 link_of <- function(name, exponent) {
   switch(name,
@@ -10,7 +11,7 @@ link_of <- function(name, exponent) {
 families <- list(normal = gaussian, Poisson = poisson, binomial = binomial, gamma = Gamma,
                  "inverse Gaussian" = inverse.gaussian)
 
-fit_case <- function(case) {
+fit_case <- function(case, helped) {
   data <- read.table(paste0(case$seed, ".txt"), header = TRUE)
   for (pair in strsplit(strsplit(case$factors, " ")[[1]], "=")) {
     data[[pair[1]]] <- factor(data[[pair[1]]], levels = seq_len(as.integer(pair[2])))
@@ -25,17 +26,21 @@ fit_case <- function(case) {
   kept <- sort(pivoted$pivot[seq_len(pivoted$rank)])
   link <- link_of(case$link, case$exponent)
   fit <- glm.fit(design[used, kept, drop = FALSE], (data$y / trials)[used], weights[used],
+                 etastart = if (helped) data$start[used],
                  offset = data$o[used], family = families[[case$family]](link),
                  control = list(epsilon = 1e-14, maxit = 1000))
   estimates <- errors <- numeric(ncol(design))
   estimates[kept] <- fit$coefficients
   errors[kept] <- sqrt(diag(chol2inv(qr.R(fit$qr))))
-  c(case$seed, fit$converged, fit$deviance, sum(used) - length(kept), estimates, errors)
+  c(case$seed, helped, fit$converged, fit$deviance, sum(used) - length(kept), estimates, errors)
 }
+
+attempt <- function(...) tryCatch(suppressWarnings(fit_case(...)), error = function(error) NULL)
 
 cases <- read.delim("manifest.tsv", header = FALSE,
                     col.names = c("seed", "family", "link", "exponent", "formula", "factors"))
 for (row in seq_len(nrow(cases))) {
-  found <- tryCatch(suppressWarnings(fit_case(cases[row, ])), error = function(error) NULL)
+  found <- attempt(cases[row, ], helped = FALSE)
+  if (is.null(found)) found <- attempt(cases[row, ], helped = TRUE)
   if (!is.null(found)) cat(sub("NA", "nan", sprintf("%.17g", found)), "\n")
 }

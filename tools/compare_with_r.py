@@ -15,15 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests" / "stats"))
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from random_models import random_model
-
-from glimpy import GlimError
 from glimpy.stats.columns import Factor
 from glimpy.stats.fit import Fit
 from glimpy.stats.fitting import fit_model
-from glimpy.stats.model import Model
+from tests.stats.random_models import random_model
 
 R_SCRIPT = Path(__file__).with_suffix(".R")
 UNEXPLAINED = "UNEXPLAINED"
@@ -32,6 +29,8 @@ UNEXPLAINED = "UNEXPLAINED"
 class Answer(NamedTuple):
     """What R found."""
 
+    helped: bool
+    """Whether it failed by itself, and was then started from glimpy's fitted values."""
     converged: bool
     deviance: float
     df: float
@@ -40,10 +39,12 @@ class Answer(NamedTuple):
     """For a scale of 1."""
 
 
-def write_case(folder: Path, seed: int, model: Model) -> str:
+def write_case(folder: Path, seed: int, fit: Fit) -> str:
     """Save a model's data, and give its line of the manifest."""
+    model = fit.model
     vectors = {"y": model.response, "w": model.weights, "o": model.offset, "n": model.trials}
     table = {key: v.values for key, v in (vectors | dict(model.columns)).items() if v is not None}
+    table["start"] = fit.eta
     rows = np.column_stack(list(table.values()))
     np.savetxt(folder / f"{seed}.txt", rows, "%.17g", header=" ".join(table), comments="")
     terms = [":".join(term.components) or "1" for term in model.terms]
@@ -53,16 +54,18 @@ def write_case(folder: Path, seed: int, model: Model) -> str:
     return "\t".join([*map(str, fields), " ".join(factors)])
 
 
-def ask_r(models: dict[int, Model]) -> dict[int, Answer]:
+def ask_r(fits: dict[int, Fit]) -> dict[int, Answer]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        manifest = [write_case(folder, seed, model) for seed, model in models.items()]
+        manifest = [write_case(folder, seed, fit) for seed, fit in fits.items()]
         (folder / "manifest.tsv").write_text("\n".join(manifest) + "\n")
         run = subprocess.run(["Rscript", R_SCRIPT], cwd=folder, check=True, stdout=subprocess.PIPE)
     answers = {}
     for line in run.stdout.splitlines():
-        seed, converged, deviance, df, *rest = map(float, line.split())
-        answers[int(seed)] = Answer(bool(converged), deviance, df, *np.reshape(rest, (2, -1)))
+        seed, helped, converged, deviance, df, *rest = map(float, line.split())
+        answers[int(seed)] = Answer(
+            helped > 0, converged > 0, deviance, df, *np.reshape(rest, (2, -1))
+        )
     return answers
 
 
@@ -81,41 +84,37 @@ def trouble(fit: Fit) -> str:
     return next((w for w in ("separation", "boundary", "no convergence") if w in said), "")
 
 
-def classify(model: Model, answer: Answer | None) -> str:
-    try:
-        fit = fit_model(model)
-    except GlimError:
-        return "both refuse the model" if answer is None else f"{UNEXPLAINED}: only glimpy refuses"
-    warned = f", and glimpy warns of {trouble(fit)}" if trouble(fit) else ""
-    if answer is None:
-        return f"R stops with an error{warned}"
+def compare(fit: Fit, answer: Answer) -> str:
+    excess = (fit.deviance - answer.deviance) / (1 + answer.deviance)
     if fit.df != answer.df:
         return f"{UNEXPLAINED}: the d.f. differ"
-    excess = (fit.deviance - answer.deviance) / (1 + answer.deviance)
-    if excess < -1e-7:
-        return f"R ends at a higher deviance{warned}"
     if excess > 1e-7:
-        return worse_deviance(fit, warned)
-    if warned:
-        return f"same deviance{warned}"
+        return f"{UNEXPLAINED}: glimpy ends at a higher deviance"
+    if excess < -1e-7:
+        return "R ends at a higher deviance" + ("" if answer.converged else " without converging")
+    if trouble(fit):
+        return "same deviance"
     if same_estimates(fit, answer):
         return "same deviance, estimates and standard errors"
     return f"{UNEXPLAINED}: estimates differ" if answer.converged else "R does not converge"
 
 
-def worse_deviance(fit: Fit, warned: str) -> str:
-    return f"{UNEXPLAINED}: glimpy ends at a higher deviance{warned}"
+def classify(fit: Fit, answer: Answer | None) -> str:
+    outcome = compare(fit, answer) if answer else "R stops with an error"
+    if answer and answer.helped:
+        outcome += ", once R is given glimpy's start"
+    return outcome + (f"; glimpy warns of {trouble(fit)}" if trouble(fit) else "")
 
 
 def main(count: int = 4000, first: int = 0) -> int:
-    models = {seed: random_model(seed) for seed in range(first, first + count)}
-    answers = ask_r(models)
+    fits = {seed: fit_model(random_model(seed)) for seed in range(first, first + count)}
+    answers = ask_r(fits)
     kinds = defaultdict(list)
-    for seed, model in models.items():
-        kinds[classify(model, answers.get(seed))].append(seed)
+    for seed, fit in fits.items():
+        kinds[classify(fit, answers.get(seed))].append(seed)
     print("| Outcome | Models | First seeds |\n|---|--:|---|")
     for kind, seeds in sorted(kinds.items(), key=lambda item: -len(item[1])):
-        print(f"| {kind} | {len(seeds)} | {' '.join(map(str, seeds[:8]))} |")
+        print(f"| {kind} | {len(seeds)} | {' '.join(map(str, seeds[:4]))} |")
     return any(kind.startswith(UNEXPLAINED) for kind in kinds)
 
 
