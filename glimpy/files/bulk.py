@@ -1,5 +1,6 @@
 """Splits a large delimited file with Polars, giving the grid that the line-by-line way gives."""
 
+import io
 import math
 import re
 from typing import BinaryIO, NamedTuple
@@ -14,6 +15,7 @@ from glimpy.files.grid import Cells, Grid, Row
 from glimpy.files.labels import trimmed
 from glimpy.files.names import legal_name, legal_names
 from glimpy.files.numerals import PLAIN, is_missing_number, numeral
+from glimpy.files.splitting import SPACES
 from glimpy.files.table import Reading
 
 _WHOLE_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})")
@@ -45,8 +47,11 @@ def bulk_grid(
         _Plan() if name in as_text else _plan({"".join(c[p : p + 1]) for _, c in sample}, reading)
         for p, name in enumerate(legal_names(headers, []))
     ]
+    if separator == SPACES:
+        file = _single_spaced(file)
     frame = _split(file, first_line, plans, separator)
-    if frame is None:
+    # Spaces cannot mark an empty field, so there a gap means that the layout is not so simple.
+    if frame is None or (separator == SPACES and any(series.has_nulls() for series in frame)):
         return None
     columns = [_cells(series, plan) for series, plan in zip(frame, plans, strict=True)]
     if any(_IRREGULAR.search(word) for cells in columns for word in cells.words):
@@ -62,6 +67,13 @@ def bulk_grid(
                 widths -= np.array(inside)[cells.codes]
     columns = [cells._replace(words=list(map(trimmed, cells.words))) for cells in columns]
     return Grid(headers, columns, np.arange(first_line, first_line + frame.height), widths)
+
+
+def _single_spaced(file: BinaryIO) -> BinaryIO:
+    """Lines with quotes are left alone, as their spaces may belong to a label."""
+    file.seek(0)
+    lines = (line.strip() if b'"' in line else b" ".join(line.split()) for line in file)
+    return io.BytesIO(b"\n".join(lines).rstrip())
 
 
 def _plan(cells: set[str], reading: Reading) -> _Plan:

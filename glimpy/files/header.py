@@ -40,6 +40,11 @@ def find_header(all_rows: list[Row], reading: Reading) -> Header:
     start = 0 if given else shape.first_row_of_table()
     if start:
         reading.notes.append(f"the table starts on {reading.line_word} {rows[start].line}")
+    if skipped := next(filter(shape.is_data, rows[:start]), None):
+        reading.warnings.append(
+            f"{reading.place(skipped.line)} looks like data, but is above the header that was "
+            f"found; give (header={rows[start].line}) to confirm that one, or name another"
+        )
     row, body = rows[start], rows[start + 1 :]
     if given == 0 or (given is None and not _holds_names(row, shape, reading)):
         return Header([""] * len(row.cells), row.line)
@@ -89,6 +94,13 @@ class _Shape:
         cells = self._aligned(row)
         return [cells[place] for place in self.numeric if numeral(cells[place])]
 
+    def is_data(self, row: Row) -> bool:
+        return (
+            len(self.numbers(row)) == len(self.numeric) > 0
+            and _filled(row) >= self.filled
+            and not row.cells[0].endswith(":")
+        )
+
     def is_units(self, row: Row) -> bool:
         bracketed = all(cell[0] + cell[-1] in ("()", "[]", "<>") for cell in row.cells if cell)
         return self._is_names(row) and (bracketed or self.words_above_numbers(row) > 1)
@@ -110,6 +122,8 @@ class _Shape:
             return False
         if not self._is_names(row) or later_index > index + 1:
             set_apart = later.line > self.rows[later_index - 1].line + 1
+            # Otherwise these may be data, an empty row, and a slip in the only numeric column.
+            set_apart &= self.filled > 2 or len(self.numeric) > 1
             return _filled(row) <= 2 and (set_apart or row.cells[0].endswith(":"))
         if later.cells[0].startswith("<"):
             return False

@@ -11,7 +11,7 @@ from glimpy.errors import GlimError
 from glimpy.files.columns import interpret
 from glimpy.files.grid import Grid, Row, grid_of
 from glimpy.files.header import SAMPLE_ROWS, Header, find_header, is_empty
-from glimpy.files.splitting import SEPARATORS, SPACES, find_separator, lines_of, split_rows
+from glimpy.files.splitting import SEPARATORS, find_separator, lines_of, split_rows
 from glimpy.files.table import Column, Reading, ReadOptions, Table, quoted
 from glimpy.files.text import GUESSED_CODE_PAGE, decode_as, read_bytes, too_large
 from glimpy.files.trimming import data_only
@@ -135,7 +135,7 @@ def _bulk_grid(file: BinaryIO, reading: Reading) -> Grid | None:
     except (GlimError, UnicodeDecodeError):
         return None
     sample = _rows_below(header, rows)
-    if not sample or trial.separator == SPACES or not str(trial.separator).isascii():
+    if not sample or not str(trial.separator).isascii():
         return None
     from glimpy.files.bulk import bulk_grid
 

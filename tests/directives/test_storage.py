@@ -18,6 +18,11 @@ MODELS = {
     "$link c $fit city",
     "eliminated": DOCTORS + "$eliminate age $scale pearson $fit smoking",
     "missing values": DOCTORS + "$edit 2 deaths 0 $data x $read 1 2 NA 4 5 6 7 8 9 10 $fit x",
+    "negative binomial": "$import quine $yvariate days $error negbin $fit age",
+    "theta given": "$import quine $yvariate days $error negbin 2 $fit age",
+    "theta infinite": "$import hurricanes $yvariate count $error negbin $fit decade",
+    "zero-inflated": "$import quine $yvariate days $error poisson $inflate sex $fit age",
+    "smooth": "$import coal $yvariate disasters $error poisson $fit smooth(year, m=1)",
     "classic": "$set classic $accuracy 6 " + DOCTORS + "$fit smoking",
     "vector changed since": DOCTORS + "$fit age $calculate deaths=0 $delete age",
 }
@@ -52,6 +57,12 @@ def test_work_goes_on_as_if_never_interrupted(session):
         "$macro twice $calculate %1=k*%1 $endmac $argument twice u $data v $format (1X,F2.1)"
     )
     later = "$read\n912\n934\n$use twice $calculate w=%sr(0)+%a $look both w $environment"
+    assert restored(session).run(later) == session.run(later)
+
+
+def test_a_proportional_analysis_is_restored(session):
+    session.run("$import seatbelts $yvariate casualties $proportional (df=3) month seat")
+    later = "$look 1 9 %base %prop $graph (proportional) 1"
     assert restored(session).run(later) == session.run(later)
 
 

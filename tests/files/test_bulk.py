@@ -15,10 +15,10 @@ BREAKS += ["g{s}x{s}n{s}k", "Source: the registry", "---{s}---{s}---{s}---", ' "
 
 def random_table(seed):
     rng = random.Random(seed)
-    separator, decimal = rng.choice([",.", ";,", "\t.", ";."])
+    separator, decimal = rng.choice([",.", ";,", "\t.", ";.", " .", ("  ", ".")])
     rows = [
         [
-            rng.choice(["a", "b c", "Å"]),
+            rng.choice(["a", '"b c"', "Å"]),
             f"{rng.gauss(0, 9):.4f}".replace(".", decimal),
             str(rng.randrange(999)),
             str(rng.randrange(3)),

@@ -172,6 +172,15 @@ def test_a_slip_in_the_first_row_is_not_a_header(read):
     assert table.columns == {"g": ["a", "b", "c", "d"], "y": [None, 2, 3, 4]}
 
 
+def test_a_slip_after_an_empty_row_is_not_a_header(read):
+    table = read("g,y\na,1\n\nb,2O\nc,3\nd,4\ne,5\n")
+    assert table.columns["y"] == [1, None, 3, 4, 5]
+
+
+def test_data_above_the_header_are_pointed_out(read):
+    assert "line 2 " in read("a,b\n1,2\n\nx,y\n3,4\n5,6\n7,8\n").warnings
+
+
 def test_a_gap_in_a_single_column_is_pointed_out(read):
     assert "line 3" in read("x\n1\n\n2\n").warnings
 

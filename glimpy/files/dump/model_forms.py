@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from glimpy.errors import GlimError
 from glimpy.files.dump.forms import (
     Array,
     Choice,
@@ -71,14 +72,14 @@ SCALE = Maybe(
 INFORMATION = Choice({"expected": "expected", "observed": "observed"})
 
 _PRODUCT = (Term, Record(Term, of=("components", Many(NAME))))
-SMOOTH = Record(
+_SMOOTH = Record(
     Smooth,
     of=("variable", NAME),
     m=("order", Whole(1, 2)),
     df=Maybe(Real(math.isfinite)),
     penalty=Maybe(Real(lambda value: value >= 0)),
 )
-TERMS = Many(OneOf(product=_PRODUCT, smooth=(Smooth, SMOOTH)), most=MAX_TERMS + 1)
+TERMS = Many(OneOf(product=_PRODUCT, smooth=(Smooth, _SMOOTH)), most=MAX_TERMS + 1)
 ZERO_TERMS = Maybe(Many(OneOf(product=_PRODUCT), most=MAX_TERMS + 1))
 
 
@@ -146,7 +147,7 @@ class _Texts(Many):
         return list(super().read(stored, pool))
 
 
-SOLUTION = Named(
+_SOLUTION = Named(
     Text(),
     OneOf(
         array=(np.ndarray, Array(is_vector=False)),
@@ -159,18 +160,20 @@ SOLUTION = Named(
 )
 
 
-def rebuilt(restore: Callable[[], _Restored]) -> _Restored:
+def _rebuilt(restore: Callable[[], _Restored]) -> _Restored:
     """Statistics code takes its own results on trust, so any failure on these is the file's."""
     try:
         return restore()
+    except GlimError as error:
+        raise Damage(f"cannot be used: {error.cause}") from None
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         raise Damage("has a solution that does not match its model") from None
 
 
 def _fit(kind: str, model: Model, solution: State) -> Fit:
-    fit = rebuilt(lambda: restore_fit(kind, model, solution))
+    fit = _rebuilt(lambda: restore_fit(kind, model, solution))
     # Counting the units puts the data through the checks that they passed when fitted.
-    require(rebuilt(lambda: fit.units_used), "has no units")
+    require(_rebuilt(lambda: fit.units_used), "has no units")
     return fit
 
 
@@ -178,6 +181,19 @@ class _Fit(Record):
     def write(self, value: Any, pool: Pool) -> dict[str, Any]:
         parts = SimpleNamespace(kind=value.kind, model=value.model, solution=value.state())
         return super().write(parts, pool)
+
+
+class Analysis(Form):
+    """The result of `$proportional`, which has a solution but no single model."""
+
+    def write(self, value: Any, pool: Pool) -> Any:
+        return _SOLUTION.write(value.state(), pool)
+
+    def read(self, stored: Any, pool: Pool) -> Any:
+        from glimpy.stats.proportional import ProportionalRates
+
+        solution = _SOLUTION.read(stored, pool)
+        return _rebuilt(lambda: ProportionalRates.restore(solution))
 
 
 class FitNumber(Form):
@@ -190,4 +206,4 @@ class FitNumber(Form):
         return pool.fits[Whole(0, len(pool.fits) - 1).read(stored, pool)]
 
 
-FIT = _Fit(_fit, kind=Text(), model=MODEL, solution=SOLUTION)
+FIT = _Fit(_fit, kind=Text(), model=MODEL, solution=_SOLUTION)

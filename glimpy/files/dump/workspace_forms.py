@@ -27,6 +27,7 @@ from glimpy.files.dump.model_forms import (
     TERMS,
     VECTOR,
     ZERO_TERMS,
+    Analysis,
     FitNumber,
     check_levels,
 )
@@ -134,4 +135,5 @@ WORKSPACE = _Manifest(
     recent_fits=Many(FitNumber(), most=2),
     fit_void=("fit_is_void", Flag()),
     kept_fits=Named(NAME, FitNumber()),
+    proportional=Maybe(Analysis()),
 )

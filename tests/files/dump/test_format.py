@@ -21,8 +21,8 @@ FIXTURE = Path(__file__).with_name("version1.dump")
 DATA = FIXTURE.read_bytes()
 MANIFEST_END = 24 + struct.unpack_from("<Q", DATA, 16)[0]
 MANIFEST, PAYLOAD = DATA[24:MANIFEST_END], DATA[MANIFEST_END:-32]
-# Deviances from R's glm.
-DEVIANCES = {"doctors": 12.132366, "eliminated": 12.132366, "own": 5.8151313}
+# Deviances from R's glm and glm.nb.
+DEVIANCES = {"doctors": 12.132366, "eliminated": 12.132366, "own": 5.8151313, "negbin": 167.9518}
 
 
 def assembled(manifest=MANIFEST, payload=PAYLOAD, version=1):
@@ -84,7 +84,7 @@ def test_its_fits_answer_as_they_would_if_fitted_today(session):
 @pytest.mark.parametrize(
     ("form", "fields"),
     [
-        (workspace_forms.WORKSPACE, set(vars(Workspace())) - {"proportional"}),
+        (workspace_forms.WORKSPACE, set(vars(Workspace()))),
         (workspace_forms.SPECIFICATION, set(Specification._fields)),
         # Only the passing refits of tests and profiles hold parameters or units fixed.
         (model_forms.MODEL, set(Model._fields) - {"fixed", "subset"}),
@@ -127,7 +127,9 @@ USES = [
     "$use double $calculate u=%sr(0)",
     "$interval $test",
     "$predict age='70-74' city='Vejle' pop=100",
-    "$compare doctors eliminated own",
+    "$compare doctors eliminated negbin inflated smooth",
+    "$test negbin inflated $test smooth own",
+    "$graph (proportional) 1",
     "$scale 2 $fit .",
 ]
 
