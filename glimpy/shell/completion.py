@@ -109,7 +109,7 @@ def _within(spot: Spot) -> Iterable[Choice]:
         return _files("'")
     if "macro" in entry.usage and entry.syntax == "items" and not spot.before:
         return _names(spot.workspace, ["macro", "scalar"] if "scalar" in entry.usage else ["macro"])
-    labels = _levels(spot) if before[-1:] in (["="], ["("], [","]) else []
+    labels = _levels(spot) if not spot.word and before[-1:] in (["="], ["("], [","]) else []
     return chain(labels, _values(spot))
 
 

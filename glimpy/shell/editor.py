@@ -85,7 +85,13 @@ class Editor(Keyboard):
     def pause(self, question: str) -> str:
         # A lesson needs all the screen that it can get.
         self._session.reserve_space_for_menu = 0
-        answer = self._ask(question, "", "", erases=True)
+        try:
+            answer = self._ask(question, "", "", erases=True)
+        except KeyboardInterrupt:
+            # With something half typed, Ctrl-C means only to be rid of that.
+            if not self._session.default_buffer.text:
+                raise
+            return self.pause(question)
         if answer.lstrip().startswith("$"):
             self.show([[("prompt", "? "), *line] for line in highlighted_lines(printable(answer))])
         return answer

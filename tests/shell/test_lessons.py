@@ -76,6 +76,8 @@ def test_a_student_steps_out_and_goes_on(terminal):
     assert "62.00" in screen.enter("$calc %t=%t+count : %t")
     assert "$err poisson" in screen.enter("$return")
     assert "124.0" in screen.enter("$calc 2*%t")
+    screen.press("$fit oops\x03")
+    screen.ready()
     assert "0.6526" in screen.enter()
     while "$graph" not in screen.enter():
         pass
