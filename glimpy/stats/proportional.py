@@ -148,7 +148,8 @@ def _fit_baseline(
     if has_steps and not len(departures):
         warnings.append("no individual leaves before the last time, so there are no steps")
     elif has_steps:
-        period = Factor("STEP", np.searchsorted(departures, times) + 1.0, len(departures) + 1)
+        periods = np.searchsorted(departures, times).astype(float) + 1
+        period = Factor("STEP", periods, len(departures) + 1)
         terms = (CONSTANT, Term([_PERIOD]), smooth)
         fit = naive.refit(columns=columns | {_PERIOD: period}, terms=terms)
         first_period = {TIME: times, _PERIOD: np.ones(len(times))}
@@ -201,7 +202,7 @@ def fit_individual(
 
 
 def _without_curve(counts: Floats, share: Floats) -> tuple[Curves, Deviances, list[str]]:
-    """For an individual whose informative `counts` are none, all 0, or all the events there were."""
+    """For an individual whose informative `counts` are none, all 0, or all the events."""
     unknown = np.where(share < 1, np.nan, 1.0)
     if not len(counts):
         proportion, deviances = unknown, Deviances(*[math.nan] * len(Deviances._fields))

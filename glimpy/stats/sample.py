@@ -15,6 +15,8 @@ from glimpy.stats.links import LOG
 from glimpy.stats.model import Model
 
 _LARGEST_RESPONSE = 1e152
+# The negative binomial's derivatives hold the fourth power of a count.
+_LARGEST_COUNT = 1e50
 
 
 class Sample(NamedTuple):
@@ -145,6 +147,7 @@ def _check_response(model: Model, units: _Selection) -> None:
             units.forbid(response, np.abs(y) == largest, reason)
         return
     units.forbid(response, y < 0, "a count cannot be negative")
+    units.forbid(response, y > _LARGEST_COUNT, f"a count cannot exceed {_LARGEST_COUNT:g}")
     if not isinstance(model.scale_rule, str) and (unit := units.first(y != np.rint(y))):
         units.warnings.append(
             f"{response.title} is {y[unit - 1]:.10g} at unit {unit}, but the {family.name} "

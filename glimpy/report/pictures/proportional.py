@@ -63,7 +63,8 @@ def _adjustment(rates: ProportionalRates) -> Panel:
     records, baseline, times = rates.records, rates.baseline, rates.records.times
     if not rates.has_steps:
         remaining = len(records.labels) - np.searchsorted(np.sort(records.last_times), times)
-        panel = _panel(rates, [Layer("steps", times, remaining * 1.0)], "number", "Yet to leave")
+        layer = Layer("steps", times, remaining.astype(float))
+        panel = _panel(rates, [layer], "number", "Yet to leave")
         return panel._replace(y=panel.y._replace(limits=(0.0, 1.1 * remaining[0])))
     layers = [
         Layer("dashes", times, baseline.naive, label="naive", series=1),

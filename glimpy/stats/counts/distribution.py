@@ -19,6 +19,8 @@ NAME = "negative binomial"
 
 # Stirling's series for log(x!), as coefficients of the odd powers of 1/x.
 _STIRLING = np.array([1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156])
+_ODD = np.arange(1, 2 * len(_STIRLING), 2)
+_STIRLING_ROWS = np.array([_STIRLING, _ODD * _STIRLING, np.roll(_ODD * (_ODD - 1) * _STIRLING, -1)])
 _STIRLING_REACH = 0.07
 _LOG_SERIES = [(-1) ** k / (k + 3) for k in reversed(range(7))]
 _LOG_REACH = 0.01
@@ -108,14 +110,10 @@ def _stirling_remainder(u: Floats) -> Floats:
     """The error of Stirling's formula for log(x!) at x = 1/u, and its two derivatives in u."""
     from scipy.special import digamma, gammaln, zeta
 
-    odd = 2 * np.arange(len(_STIRLING)) + 1
-    powers = np.vander(u * u, len(odd), increasing=True)
-    series = [
-        u * (powers @ _STIRLING),
-        powers @ (odd * _STIRLING),
-        u * (powers[:, :-1] @ (odd * (odd - 1) * _STIRLING)[1:]),
-    ]
-    rows, far = np.array(series), u > _STIRLING_REACH
+    rows = np.einsum("jk,ik->ji", _STIRLING_ROWS, np.vander(u * u, len(_ODD), increasing=True))
+    rows[::2] *= u
+    if not (far := u > _STIRLING_REACH).any():
+        return rows
     x = 1 / u[far]
     slope, bend = digamma(x) - np.log(x) + 0.5 / x, zeta(2, x) - (1 + 0.5 / x) / x
     value = gammaln(x) - (x - 0.5) * np.log(x) + x - math.log(2 * math.pi) / 2

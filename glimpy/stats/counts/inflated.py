@@ -86,7 +86,7 @@ class InflatedFit(Fit):
         return self.outcome.count.covariance(self.outcome.information.root[self._listed])
 
     @lazy
-    def zero_part(self) -> ZeroPart:  # type: ignore[override]
+    def zero_part(self) -> ZeroPart:
         zero = self.outcome.zero
         variances = zero.covariance(self.outcome.information.root[self._zeros]).diagonal()
         errors = np.sqrt(np.where(variances == 0, 0.0, variances * self.scale))

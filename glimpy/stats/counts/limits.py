@@ -22,7 +22,7 @@ from glimpy.stats.sample import name_some, name_units
 NEGLIGIBLE = 1e-5
 """A probability so small that a converged fit is taking it to 0, if any parameter can."""
 
-_NO_ESTIMATE = "the values shown only tell where the cycles stopped"
+_AT_LIMIT = "the likelihood and the other estimates are those of the limit"
 
 
 class Reach(NamedTuple):
@@ -88,8 +88,8 @@ def count_warnings(mixture: Mixture, infinite: Flags, lost_levels: int) -> list[
     levels = [f"{lost_levels} of the eliminated levels"] if lost_levels else []
     return [
         "separation in the count part: there is no finite estimate for "
-        f"{_names(mixture.count, infinite, levels)}, because only zeros bear on them; "
-        "the other estimates and their standard errors are those of the limit"
+        f"{_names(mixture.count, infinite, levels)}, "
+        f"because some of its means tend to the end of their range; {_AT_LIMIT}"
     ]
 
 
@@ -106,16 +106,13 @@ def zero_warnings(mixture: Mixture, infinite: Flags, zeta: Floats, family: str) 
         return [f"{cause}: the probability of a structural zero is 0, so {plain}"]
     never, always = (_units(mixture, np.flatnonzero(zeta == end)) for end in (-np.inf, np.inf))
     if always:
-        rest = f", and to 0 for {never}" if never else ""
-        cause = f"the zero part separates: a structural zero's probability tends to 1 for {always}{rest}"
+        rest = f", and 0 for {never}" if never else ""
+        cause = f"the zero part separates: the chance of a structural zero is 1 for {always}{rest}"
     elif never:
         cause = f"there is no excess of zeros among {never}"
     else:
         cause = "where the count part's mean is 0, structural zeros cannot be told from others"
-    return [
-        f"{cause}; so the zero part has no finite estimate for {names}, where {_NO_ESTIMATE}; "
-        "the likelihood and the other estimates are those of the limit"
-    ]
+    return [f"{cause}; so the zero part has no finite estimate for {names}, and {_AT_LIMIT}"]
 
 
 def _units(mixture: Mixture, positions: Integers) -> str:

@@ -80,7 +80,7 @@ class Surface(NamedTuple):
 class Live(NamedTuple):
     """The units that still say something about each part."""
 
-    count: Flags
+    count: Flags  # type: ignore[assignment]
     zero: Flags
 
 
@@ -199,13 +199,15 @@ class _Sweep:
             score = score * rate
             information = information * rate * rate - score * (link.bend(eta, at.mu) - rate)
         doubt, rest = at.structural * at.counted, expit(-zeta)
+        # structural - prior, which as a difference would be all rounding error when mu is tiny.
+        surprise = np.where(y > 0, -at.prior, -at.structural * rest * np.expm1(-at.count_loss))
         terms = {
             "loss": at.loss,
             "e": at.counted * score,
-            "z": at.structural * rest - at.counted * at.prior,
+            "z": surprise,
             "ee": at.counted * information - doubt * score * score,
             "ez": doubt * score,
-            "zz": at.prior * rest - doubt,
+            "zz": surprise * (at.structural - rest),
         }
         if self.mixture.estimates_alpha:
             slope, bend = alpha_derivatives(y, at.mu, alpha)

@@ -95,9 +95,9 @@ class Climb:
     def _direction(self) -> tuple[Floats, float]:
         surface, alpha = self.surface, self.mixture.alpha
         change, gain = _newton_step(surface.products, self.solved)
-        if self.solved[alpha] and not surface.position[alpha]:
-            if change[alpha] <= 0 or surface.products.score[alpha] <= 0:
-                return _newton_step(surface.products, np.append(self.solved[:-1], False))
+        is_poisson = self.solved[alpha] and not surface.position[alpha]
+        if is_poisson and min(change[alpha], surface.products.score[alpha]) <= 0:
+            return _newton_step(surface.products, np.append(self.solved[:-1], False))
         return change, gain
 
     def _move(self, change: Floats) -> bool:

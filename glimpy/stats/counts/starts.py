@@ -92,12 +92,24 @@ class Search:
             return best
         for start in starts:
             best = self._better(best, start)
-        # Nothing pulls back a logit that went far out while other parameters were still wrong.
-        zeta, revived = self.mixture.zeta(best.surface.position), best.surface.position.copy()
-        if np.abs(zeta).max() > _FLAT:
-            revived[self.mixture.zeros] = self._zero_part(zeta.clip(-2, 2))
-            best = self._better(best, revived)
+        for start in self._variations(best.surface.position):
+            best = self._better(best, start)
         return best
+
+    def _variations(self, position: Floats) -> Iterator[Floats]:
+        """Starts like a solution, but with its logits drawn in or made steeper."""
+        zeta, zeros = self.mixture.zeta(position), self.mixture.zeros
+        changed = []
+        # Nothing pulls back a logit that went far out while other parameters were still wrong.
+        if np.abs(zeta).max() > _FLAT:
+            changed.append(self._zero_part(zeta.clip(-2, 2)))
+        if any(layout.variates for layout in self.mixture.zero.basis.layouts):
+            edge = min(zeta[self.y > 0].max(), 0.0)
+            changed += [factor * (position[zeros] - edge * self.constant) for factor in (4, 16)]
+        for zero in changed:
+            yield self.mixture.position(
+                self.mixture.count_coefficients(position), zero, position[self.mixture.alpha]
+            )
 
     def _better(self, best: Climb, start: Floats) -> Climb:
         other = self._climb(start, None)

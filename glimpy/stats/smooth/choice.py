@@ -5,6 +5,7 @@ Searches run over log lambda, one term at a time, and every trial is a converged
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from glimpy.stats.smooth.descent import FINE, ROUGH, Descent, Optimum
 from glimpy.stats.smooth.splines import Curve
 from glimpy.stats.smooth.system import Point
 
-_MOST_SWEEPS = 30
+_MOST_SWEEPS = 15
 _MOST_TRIALS = 60
 _STARTING_DF = 3.0
 _DF_PRECISION = 1e-8
@@ -50,7 +51,7 @@ def choose_penalties(descent: Descent) -> tuple[list[float], Floats, list[str]]:
             break
     else:
         search.doubts[-1] = "the smooths' lambdas did not settle; give each its df="
-    for _ in range(_MOST_SWEEPS if by_df and len(open_terms) > 1 else 0):
+    for _ in range(_MOST_TRIALS if by_df and len(open_terms) > 1 else 0):
         if max([search.meet_df(j) for j in by_df]) < _DF_PRECISION:
             break
     return search.penalties, search.start.coefficients, list(search.doubts.values())
@@ -69,7 +70,7 @@ def _settled_penalty(curve: Curve) -> float | None:
             f"with m={term.order}, df must be from {least} to {most} for {curve.label}, "
             f"which has {len(curve.spline.knots)} {limit}{need}"
         )
-    return {least: math.inf, most: 0.0}.get(term.df)  # type: ignore[call-overload, no-any-return]
+    return math.inf if term.df == least else 0.0 if term.df == most else None
 
 
 class _Search:
@@ -84,6 +85,8 @@ class _Search:
             np.log(np.maximum(information.diagonal()[span], 1e-6 * self._weight()) / c.roughness)
             for c, span in zip(self.curves, self.system.spans, strict=True)
         ]
+        if not all(np.isfinite(halves).all() for halves in self.halves):
+            raise GlimError("the weights are too large or too small to smooth; rescale the data")
         self.penalties = [self._first_penalty(j) for j in range(len(self.curves))]
 
     def _weight(self) -> float:
@@ -120,11 +123,13 @@ class _Search:
             optimum = self._try(j, here) if here > floor else None
             edf = math.inf if optimum is None else max(float(optimum.edfs[j]), 1e-300)
             tried += [(here, edf)] if optimum else []
-            if abs(edf - wanted) < _DF_PRECISION:
+            # The d.f. jump as units meet the boundary, so an exact answer may not exist.
+            precision = 1e-3 if optimum and len(optimum.boundary) else _DF_PRECISION
+            if abs(edf - wanted) < precision:
                 self.doubts.pop(j, None)
-                return abs(tried[0][1] - wanted)
+                return abs(tried[0][1] - wanted) if len(tried) > 1 else 0.0
             low, high = (here, high) if edf > wanted else (low, here)
-            if high - low < (1e-9 if any(found > wanted for _, found in tried) else 0.5):
+            if high - low < (precision / 10 if any(found > wanted for _, found in tried) else 0.5):
                 break
             here = _next_guess(tried, wanted, low, high)
         best, edf = min(tried, key=lambda pair: abs(pair[1] - wanted), default=(0.0, 0.0))
@@ -184,7 +189,7 @@ class _Search:
         """The smoothest local minimum, or failing that the best there is; and which it was."""
         label = self.curves[j].label
         self.doubts.pop(j, None)
-        rises = [b.score > a.score - 1e-7 for a, b in zip(marks, marks[1:], strict=False)]
+        rises = [b.score > a.score - 1e-7 for a, b in itertools.pairwise(marks)]
         minima = [marks[i] for i, rise in enumerate(rises) if rise and not (i and rises[i - 1])]
         if len(marks) == 1:
             return marks[0], False

@@ -116,7 +116,7 @@ class Descent:
             if cycles >= limit or blocked >= _MOST_BLOCKED_STEPS:
                 break
             moved, was_blocked = self._move(point, step, ridge, is_close)
-            onward = moved and self._step(moved, ridge)
+            onward = self._step(moved, ridge) if moved else None
             if moved is None or onward is None:
                 return _Run(point, step, cycles, is_close and not was_blocked)
             point, step, last_gain = moved, onward, step.gain
@@ -164,12 +164,16 @@ class Descent:
         """Finish a fit whose means meet the edge of their range, under an ever lighter barrier."""
         coefficients = 0.9 * run.point.coefficients + 0.1 * self.inside.coefficients
         heaviest = self._unit(self.inside) / len(run.point.linear)
-        cycles, distances = run.cycles, []
+        cycles = run.cycles
+        distances: list[Floats] = []
         for weight in heaviest * _BARRIERS:
             point = Point(self.system, self._with_barrier(weight), coefficients)
             if math.isinf(point.deviance):
                 return run._replace(converged=False), np.zeros(0, dtype=np.intp)
-            run = self._run(point, ridge, min(tolerance, 1e-12), MOST_CYCLES, None)
+            # Only the last stage need be exact; the others must just show who is closing in.
+            is_last = weight == heaviest * _BARRIERS[-1]
+            goal = min(tolerance, 1e-12) if is_last else 0.1 * weight / self._unit(point)
+            run = self._run(point, ridge, goal, MOST_CYCLES, None)
             coefficients, cycles = run.point.coefficients, cycles + run.cycles
             distances = [*distances[-1:], self._distances(run.point)]
         return run._replace(cycles=cycles), np.flatnonzero(distances[1] < distances[0] / 2)

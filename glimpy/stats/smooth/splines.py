@@ -140,7 +140,8 @@ def _orthogonal_shapes(spline: Spline, x: Floats) -> tuple[Floats, Floats]:
     if spline.order == 2:
         line = _integral(np.ones((spline.width - 1, 1)), knots, 3) / (knots[-1] - knots[0])
         free = np.hstack([free, line])
-    shapes -= free @ np.linalg.lstsq(*(roots * at_knots.times(c) for c in (free, shapes)), None)[0]
+    free_values, shape_values = (roots * at_knots.times(c) for c in (free, shapes))
+    shapes -= free @ np.linalg.lstsq(free_values, shape_values)[0]
     _, sizes, turn = np.linalg.svd(roots * at_knots.times(shapes), full_matrices=False)
     seen = sizes > 1e-14 * sizes[0]
     return shapes @ turn[seen].T / sizes[seen], sizes[seen] ** -2.0

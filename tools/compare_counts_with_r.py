@@ -1,0 +1,81 @@
+"""Fit random count models with glimpy and with R's glm.nb and zeroinfl, and sort the outcomes.
+
+    python tools/compare_counts_with_r.py [MODELS [FIRST_SEED]]
+
+Needs Rscript with MASS and pscl. Exits with status 1 if R ever does better.
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from glimpy.stats.fitting import fit_model
+from glimpy.stats.model import Model
+from tests.stats.counts.random_counts import all_parameters, random_counts
+from tools.compare_with_r import UNEXPLAINED, write_case
+
+
+def r_call(model: Model) -> str:
+    """The function or distribution, and the formula."""
+    parts = [
+        " + ".join(":".join(term.components) or "1" for term in terms)
+        for terms in (model.terms, model.zero_terms or ())
+    ]
+    formula = f"y ~ {parts[0]} + offset(o)"
+    if model.zero_terms is None:
+        return f"glm.nb\t{formula}"
+    return f"{'poisson' if model.family.name == 'Poisson' else 'negbin'}\t{formula} | {parts[1]}"
+
+
+def ask_r(models: dict[int, Model]) -> dict[int, np.ndarray]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for seed, model in models.items():
+            write_case(folder, seed, model)
+        manifest = "".join(f"{seed}\t{r_call(model)}\n" for seed, model in models.items())
+        (folder / "manifest.tsv").write_text(manifest)
+        command = ["Rscript", str(Path(__file__).resolve().with_suffix(".R"))]
+        run = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE)
+    rows = (np.array(line.split(), dtype=float) for line in run.stdout.splitlines())
+    return {int(row[0]): row[1:] for row in rows}
+
+
+def classify(model: Model, answer: np.ndarray | None) -> str:
+    fit = fit_model(model)
+    if not fit.converged:
+        return f"{UNEXPLAINED}: glimpy does not converge"
+    if answer is None or not np.isfinite(answer[0]):
+        return "R stops with an error"
+    gain, where = fit.log_likelihood - answer[0], "at a limit" if fit.warnings else "finite"
+    if gain < -1e-5:
+        return f"{UNEXPLAINED}: R finds a higher likelihood"
+    if gain > 1e-3:
+        return f"glimpy finds a higher likelihood, {where}"
+    if fit.warnings:
+        return "same likelihood, at a limit"
+    theirs = answer[1:].reshape(2, -1)
+    ours = all_parameters(fit)[:, : theirs.shape[1]]
+    if (np.abs(ours - theirs) <= 0.01 * ours[1]).all():
+        return "same likelihood, estimates and standard errors"
+    return "same likelihood, but a figure differs by over 1% of a standard error"
+
+
+def main(count: int = 1500, first: int = 0) -> int:
+    models = {seed: random_counts(seed) for seed in range(first, first + count)}
+    answers = ask_r(models)
+    kinds = defaultdict(list)
+    for seed, model in models.items():
+        kinds[classify(model, answers.get(seed))].append(seed)
+    for kind, seeds in sorted(kinds.items()):
+        print(f"{len(seeds):5}  {kind}; first seeds", *seeds[:8])
+    return any(kind.startswith(UNEXPLAINED) for kind in kinds)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
