@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from glimpy.stats.fitting import fit_model
 from glimpy.stats.model import Model
 from tests.stats.counts.random_counts import all_parameters, random_counts
-from tools.compare_with_r import UNEXPLAINED, write_case
+from tools.compare_with_r import UNEXPLAINED, write_data
 
 
 def r_call(model: Model) -> str:
@@ -37,7 +37,7 @@ def ask_r(models: dict[int, Model]) -> dict[int, np.ndarray]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for seed, model in models.items():
-            write_case(folder, seed, model)
+            write_data(folder / f"{seed}.txt", model)
         manifest = "".join(f"{seed}\t{r_call(model)}\n" for seed, model in models.items())
         (folder / "manifest.tsv").write_text(manifest)
         command = ["Rscript", str(Path(__file__).resolve().with_suffix(".R"))]

@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from glimpy.stats.columns import Factor
 from glimpy.stats.fit import Fit
 from glimpy.stats.fitting import fit_model
+from glimpy.stats.model import Model
 from tests.stats.random_models import random_model
 
 R_SCRIPT = Path(__file__).with_suffix(".R")
@@ -39,14 +40,18 @@ class Answer(NamedTuple):
     """For a scale of 1."""
 
 
+def write_data(path: Path, model: Model, **more: np.ndarray) -> None:
+    vectors = {"y": model.response, "w": model.weights, "o": model.offset, "n": model.trials}
+    table = {key: v.values for key, v in (vectors | dict(model.columns)).items() if v is not None}
+    table |= more
+    rows = np.column_stack(list(table.values()))
+    np.savetxt(path, rows, "%.17g", header=" ".join(table), comments="")
+
+
 def write_case(folder: Path, seed: int, fit: Fit) -> str:
     """Save a model's data, and give its line of the manifest."""
     model = fit.model
-    vectors = {"y": model.response, "w": model.weights, "o": model.offset, "n": model.trials}
-    table = {key: v.values for key, v in (vectors | dict(model.columns)).items() if v is not None}
-    table["start"] = fit.eta
-    rows = np.column_stack(list(table.values()))
-    np.savetxt(folder / f"{seed}.txt", rows, "%.17g", header=" ".join(table), comments="")
+    write_data(folder / f"{seed}.txt", model, start=fit.eta)
     terms = [":".join(term.components) or "1" for term in model.terms]
     factors = [f"{k}={c.count}" for k, c in model.columns.items() if isinstance(c, Factor)]
     link = model.link

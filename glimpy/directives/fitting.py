@@ -57,6 +57,8 @@ def fit(context: Context, formula: FormulaPart | None) -> None:
             f"this fit has {fitted.units_used} units and the last had {previous.units_used},"
             " so the change in deviance is no test of the terms"
         )
+    elif previous and previous.family.theta != fitted.family.theta:
+        console.warn("theta has changed too, so the change in deviance is no test; use $test")
 
 
 def _fit(context: Context, monitor: Monitor) -> Fit:

@@ -63,8 +63,9 @@ def wald_tests(fit: Fit, figures: int) -> list[str]:
             ratio = value / error
             tested = [*(significant(x, figures) for x in (error, ratio, ratio**2))]
             tested.append(probability(f_tail(ratio**2, 1, df) if df > 0 else math.nan))
-            cells = ["aliased", "", "", ""] if parameter.aliased else tested
-            rows.append([str(number), significant(value, figures), *cells, parameter.label])
+            if parameter.aliased or math.isinf(error):
+                tested = ["aliased" if parameter.aliased else tested[0], "", "", ""]
+            rows.append([str(number), significant(value, figures), *tested, parameter.label])
         lines += [*part_heading, *parameter_table(heading, rows)]
     source = "observed" if fit.zero_part else fit.model.information
     reference = "" if math.isinf(df) else f"; p is from t on {plain(round(df, 6))} d.f."

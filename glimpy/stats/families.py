@@ -13,6 +13,9 @@ from glimpy.errors import GlimError
 from glimpy.stats import links
 from glimpy.stats.links import Link
 
+NEGATIVE_BINOMIAL = "negative binomial"
+"""The name of a family that is made for each theta; see `family_named`."""
+
 _JUST_ABOVE_MINUS_ONE = -1 + 2.0**-53
 
 
@@ -49,6 +52,10 @@ class Family(NamedTuple):
     @property
     def has_trials(self) -> bool:
         return self.means[1] == 1
+
+    @property
+    def estimates_theta(self) -> bool:
+        return self.name == NEGATIVE_BINOMIAL and self.theta is None
 
 
 def log_ratio_times(y: Floats, excess: Floats, mu: Floats) -> Floats:
@@ -166,7 +173,7 @@ FAMILIES = {family.name: family for family in (NORMAL, POISSON, BINOMIAL, GAMMA,
 
 def family_named(name: str, theta: float | None = None) -> Family:
     """The family with this `name` and `theta`, which only the negative binomial has."""
-    if name == "negative binomial":
+    if name == NEGATIVE_BINOMIAL:
         from glimpy.stats.counts.distribution import negative_binomial
 
         return negative_binomial(theta)

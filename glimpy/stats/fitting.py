@@ -22,7 +22,7 @@ def fit_model(model: Model, start: Floats | None = None, monitor: Monitor | None
             from glimpy.stats.counts.inflation import fit_inflated
 
             return fit_inflated(model, start, monitor)
-        lacks_theta = model.family.name == "negative binomial" and model.family.theta is None
+        lacks_theta = model.family.estimates_theta
         if any(isinstance(term, Smooth) for term in model.terms):
             from glimpy.stats.smooth.fitting import fit_smooth
             from glimpy.stats.smooth.negbin import fit_smooth_negbin

@@ -7,6 +7,7 @@ from glimpy.stats.columns import Factor, Variate
 from glimpy.stats.model import Control, Model
 from glimpy.stats.terms import Term
 
+ROLES = ("response", "weights", "offset", "trials")
 TIGHT = Control(200, 1e-12)
 
 # Each error with its links, and the range of true means to simulate from.
@@ -57,6 +58,16 @@ def make_model(y, formula="1", family=families.NORMAL, link=None, columns=None, 
         fields[role] = variate(role.upper(), fields[role])
     terms = tuple(Term(() if term == "1" else term.split(".")) for term in formula.split())
     return Model(variate("Y", y), made, terms, family, link or family.default_link, **fields)
+
+
+def at_rows(model, rows):
+    def moved(vector):
+        if isinstance(vector, Factor):
+            return Factor(vector.title, vector.values[rows], vector.count)
+        return vector and Variate(vector.title, vector.values[rows])
+
+    columns = {key: moved(column) for key, column in model.columns.items()}
+    return model._replace(columns=columns, **{role: moved(getattr(model, role)) for role in ROLES})
 
 
 def random_model(seed, units=None):

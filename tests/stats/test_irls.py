@@ -15,20 +15,9 @@ from glimpy.stats.fitting import fit_model, restore_fit
 from glimpy.stats.model import Control
 from glimpy.stats.problem import prepare
 from glimpy.stats.terms import Term
-from tests.stats.random_models import make_model, random_model
+from tests.stats.random_models import at_rows, make_model, random_model
 
-ROLES = ("response", "weights", "offset", "trials")
 seeds = pytest.mark.parametrize("seed", range(40))
-
-
-def at_rows(model, rows):
-    def moved(vector):
-        if isinstance(vector, Factor):
-            return Factor(vector.title, vector.values[rows], vector.count)
-        return vector and Variate(vector.title, vector.values[rows])
-
-    columns = {key: moved(column) for key, column in model.columns.items()}
-    return model._replace(columns=columns, **{role: moved(getattr(model, role)) for role in ROLES})
 
 
 def assert_same_fit(fit, other, rtol):

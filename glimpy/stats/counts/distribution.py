@@ -13,9 +13,7 @@ import numpy as np
 
 from glimpy.arrays import Floats
 from glimpy.errors import GlimError
-from glimpy.stats.families import POISSON, Family, log_ratio_times
-
-NAME = "negative binomial"
+from glimpy.stats.families import NEGATIVE_BINOMIAL, POISSON, Family, log_ratio_times
 
 # Stirling's series for log(x!), as coefficients of the odd powers of 1/x.
 _STIRLING = np.array([1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156])
@@ -36,16 +34,12 @@ def alpha_of(family: Family) -> float:
     return 1 / family.theta if family.theta else 0.0
 
 
-def estimates_theta(family: Family) -> bool:
-    return family.name == NAME and family.theta is None
-
-
 @lru_cache(maxsize=64)
 def negative_binomial(theta: float | None) -> Family:
     """With no theta, the family of a model whose fit is to estimate it."""
     if theta is not None and not theta >= _LEAST_THETA:
         raise GlimError(f"theta must be at least {_LEAST_THETA:g}, not {theta:.10g}")
-    limit = POISSON._replace(name=NAME, theta=theta)
+    limit = POISSON._replace(name=NEGATIVE_BINOMIAL, theta=theta)
     if theta is None or theta > 1 / _LEAST_THETA:
         return limit
     alpha, shape = 1 / theta, theta

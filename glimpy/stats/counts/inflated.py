@@ -15,7 +15,7 @@ import numpy as np
 from glimpy.arrays import Flags, Floats
 from glimpy.errors import GlimError
 from glimpy.stats.aliasing import estimable_rows
-from glimpy.stats.counts.distribution import estimates_theta, negative_binomial
+from glimpy.stats.counts.distribution import negative_binomial
 from glimpy.stats.counts.limits import NEGLIGIBLE
 from glimpy.stats.counts.mixture import LARGEST_MEAN, expit, unit_likelihoods
 from glimpy.stats.counts.negbin import theta_parameter
@@ -68,7 +68,7 @@ class InflatedFit(Fit):
 
     @property
     def extra_parameters(self) -> tuple[ExtraParameter, ...]:
-        if not estimates_theta(self.model.family):
+        if not self.model.family.estimates_theta:
             return ()
         root = self.outcome.information.root[-1]
         return (theta_parameter(self.outcome.alpha, float(root @ root)),)

@@ -10,7 +10,7 @@ from glimpy.arrays import Floats
 from glimpy.errors import GlimError
 from glimpy.stats.basis import make_basis
 from glimpy.stats.counts import limits
-from glimpy.stats.counts.distribution import NAME, alpha_of, estimates_theta
+from glimpy.stats.counts.distribution import alpha_of
 from glimpy.stats.counts.inflated import InflatedFit
 from glimpy.stats.counts.mixture import Live, Mixture
 from glimpy.stats.counts.negbin import estimate_theta
@@ -18,7 +18,7 @@ from glimpy.stats.counts.newton import Climb, invert
 from glimpy.stats.counts.outcome import InflatedOutcome, Predictor, restore_inflated
 from glimpy.stats.counts.starts import Guide, Search
 from glimpy.stats.design import Design
-from glimpy.stats.families import POISSON
+from glimpy.stats.families import NEGATIVE_BINOMIAL, POISSON
 from glimpy.stats.glm import solve, starting_means
 from glimpy.stats.model import Control, Model, Monitor
 from glimpy.stats.problem import prepare
@@ -29,7 +29,7 @@ _NOT_A_MAXIMUM = "the likelihood has no clear maximum here, so the standard erro
 
 
 def check_inflation(model: Model) -> None:
-    if model.family.name not in (POISSON.name, NAME):
+    if model.family.name not in (POISSON.name, NEGATIVE_BINOMIAL):
         raise GlimError(
             f"zero inflation needs the Poisson or negative binomial error, not the "
             f"{model.family.name}; $inflate with no formula cancels it"
@@ -71,7 +71,7 @@ def _prepare_search(model: Model, start: Floats | None) -> Search:
     mixture = Mixture(problem, Design(basis, sample.length, sample.rows))
     # The fit without inflation is only a start, so the user's limits on cycles are not for it.
     plain = problem._replace(control=Control())
-    if estimates_theta(model.family):
+    if model.family.estimates_theta:
         trial = estimate_theta(plain, means).trial
         return Search(mixture, trial.result, trial.alpha)
     return Search(mixture, solve(plain, means), alpha_of(model.family))
@@ -140,6 +140,9 @@ def _trouble(fit: InflatedFit, search: Search, climb: Climb) -> list[str]:
     lost_levels = int(np.count_nonzero(outcome.information.level_weights == 0))
     warnings += limits.count_warnings(mixture, outcome.count.infinite, lost_levels)
     if outcome.zero.infinite.any():
-        zeta, family = fit.sample.take(fit.zeta), NAME if outcome.alpha else POISSON.name
+        zeta, family = (
+            fit.sample.take(fit.zeta),
+            NEGATIVE_BINOMIAL if outcome.alpha else POISSON.name,
+        )
         warnings += limits.zero_warnings(mixture, outcome.zero.infinite, zeta, family)
     return warnings

@@ -13,12 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glimpy.arrays import Flags, Floats
-from glimpy.stats.counts.distribution import (
-    Tally,
-    alpha_derivatives,
-    estimates_theta,
-    half_deviance,
-)
+from glimpy.stats.counts.distribution import Tally, alpha_derivatives, half_deviance
 from glimpy.stats.design import Design, Products
 from glimpy.stats.links import LOG, Link
 from glimpy.stats.part import Part, Totals
@@ -93,7 +88,7 @@ class Mixture:
         self.alpha = self.zeros.stop
         self.is_confined = math.isfinite(eta_range(problem.family, problem.link)[0])
         """Whether eta must stay above 0, as under the identity link."""
-        self.estimates_alpha = estimates_theta(problem.family)
+        self.estimates_alpha = problem.family.estimates_theta
         self.tally = Tally(self.sample.y, self.sample.weights) if self.estimates_alpha else None
         # Only zeros, which either part can explain, tie the two parts together.
         self.tied = np.flatnonzero(self.sample.y == 0)

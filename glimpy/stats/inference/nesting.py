@@ -63,12 +63,8 @@ def why_not_within(small: Fit, large: Fit) -> str | None:
     return None
 
 
-def estimates_theta(model: Model) -> bool:
-    return model.family.name == "negative binomial" and model.family.theta is None
-
-
 def _family_within(inner: Model, outer: Model) -> bool:
-    if estimates_theta(outer):
+    if outer.family.estimates_theta:
         return inner.family.name in ("Poisson", outer.family.name)
     return (inner.family.name, inner.family.theta) == (outer.family.name, outer.family.theta)
 

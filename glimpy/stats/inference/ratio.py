@@ -8,7 +8,7 @@ from typing import NamedTuple
 from glimpy.errors import GlimError
 from glimpy.stats.distributions import chi_square_tail, f_tail, scale_df
 from glimpy.stats.fit import Fit
-from glimpy.stats.inference.nesting import difference_in_data, estimates_theta, why_not_within
+from glimpy.stats.inference.nesting import difference_in_data, why_not_within
 
 
 class RatioTest(NamedTuple):
@@ -54,7 +54,7 @@ def mean_parameters(fit: Fit) -> float:
 def compares_likelihoods(fit: Fit) -> bool:
     """Whether the deviance rests on estimates of the fit's own, and so cannot be differenced."""
     model = fit.model
-    return model.scale_rule == "ml" or estimates_theta(model) or model.zero_terms is not None
+    return model.scale_rule == "ml" or model.family.estimates_theta or model.zero_terms is not None
 
 
 def drop_between(small: Fit, large: Fit) -> float:
@@ -72,7 +72,7 @@ def between(small: Fit, large: Fit, scale_from: Fit | None = None) -> RatioTest:
     """The test of fits already known to be nested."""
     reference = scale_from or large
     inner, outer = small.model, large.model
-    boundaries = (estimates_theta(outer) and inner.family.name == "Poisson") + (
+    boundaries = (outer.family.estimates_theta and inner.family.name == "Poisson") + (
         inner.zero_terms is None and outer.zero_terms is not None
     )
     df = round(mean_parameters(large) - mean_parameters(small), 9)
