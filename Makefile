@@ -17,7 +17,7 @@ lint: .venv/installed-test .venv/installed-lint
 
 benchmark: .venv/installed
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.txt
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python -m benchmarks.run $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

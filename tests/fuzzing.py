@@ -28,7 +28,34 @@ WORDS = [
     *"e r g z i v p nb ml pearson profile classic observed information F2.1".split(),
 ]
 SYSTEM_WORDS = [*system.MEANINGS, *FUNCTIONS]
+MODEL_SETTINGS = [
+    *(f"${role} {name}" for role in ("yvar", "weight", "offset", "exposure") for name in NAMES[:9]),
+    *(f"$error {error}" for error in ("n", "p", "b n", "g", "i", "nb", "nb 2")),
+    *(f"$link {link}" for link in ("i", "l", "g", "p", "c", "r", "s", "e -3")),
+    *("$scale ml", "$scale pearson", "$scale 2", "$set information observed", "$set classic"),
+    *("$inflate 1", "$inflate x", "$eliminate b", "$recycle", "$cycle 1"),
+]
+TERMS = [*NAMES[:9], "1", "smooth(x)", "a.b", "a.x"]
+QUESTIONS = """
+$display eazuvcsmldgrwi
+$interval
+$interval (profile)
+$test
+$keep last $compare
+$anodev
+$anodev (drop)
+$predict
+$rates a
+$print %ll %aic %ndv %r2 %mse %vl %vc %wv
+"""
 MOST_DIRECTIVES = 300
+
+
+def questioning(settings, terms, has_constant):
+    """A script that fits a model and asks everything of it."""
+    return "\n".join(
+        [*settings, f"$fit {'+'.join(terms)}{'' if has_constant else '-1'}", QUESTIONS]
+    )
 
 
 class TooLongError(BaseException):

@@ -1,0 +1,95 @@
+"""Times one package on one workload, in a process of its own so that its memory can be told."""
+
+from __future__ import annotations
+
+import ctypes
+import gc
+import math
+import multiprocessing
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.fitters import FITTERS
+from benchmarks.workloads import Workload, make_columns
+
+MOST_REPEATS = 7
+ENOUGH_SECONDS = 8.0
+_WARM_UP_UNITS = 70_000
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    memory: float
+    """The rise in the process's peak resident bytes; NaN where Linux's /proc is lacking."""
+    estimates: np.ndarray
+
+
+def seconds_of(call: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def median_seconds(prepare: Callable[[], Callable[[], object]], *done: float) -> float:
+    """Every repeat is prepared anew, so that it can reuse nothing of an earlier one."""
+    times = list(done)
+    while len(times) < MOST_REPEATS and sum(times) < ENOUGH_SECONDS:
+        times.append(seconds_of(prepare()))
+    return statistics.median(times)
+
+
+def measure(package: str, workload: Workload) -> Measurement:
+    if package == "R":
+        return _in_r(workload)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_in_python, package, workload).result()
+
+
+def _in_python(package: str, workload: Workload) -> Measurement:
+    warnings.simplefilter("ignore")
+    fitter, columns = FITTERS[package], make_columns(workload)
+    # Lazy imports and just-in-time compilation are not part of a fit.
+    fitter(workload, {name: values[:_WARM_UP_UNITS] for name, values in columns.items()})()
+    call, results = fitter(workload, columns), []
+    before = _reset_peak()
+    first = seconds_of(lambda: results.append(call()))
+    memory = _peak() - before
+    return Measurement(median_seconds(lambda: fitter(workload, columns), first), memory, results[0])
+
+
+def _reset_peak() -> float:
+    gc.collect()
+    try:
+        # Otherwise a fit would reuse freed memory unseen.
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")
+    except (OSError, AttributeError, TypeError):
+        return math.nan
+    return _peak()
+
+
+def _peak() -> float:
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text() if status.exists() else "")
+    return 1024.0 * int(found[1]) if found else math.nan
+
+
+def _in_r(workload: Workload) -> Measurement:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, values in make_columns(workload).items():
+            values.astype(float).tofile(Path(folder, name))
+        script = Path(__file__).with_suffix(".R").resolve()
+        command = ["Rscript", script, workload.error, *workload.terms]
+        run = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True)
+    seconds, memory, *estimates = map(float, run.stdout.split())
+    return Measurement(seconds, memory, np.array(estimates))
