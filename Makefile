@@ -24,6 +24,7 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q glimpy
 	touch $@
 
 # One stamp for each extra: .venv/installed-test stands for ".[test]".

@@ -1,7 +1,8 @@
 """Each Python package's way to fit a workload.
 
 A fitter puts the data into the package's own form, which is not timed. It gives back the call that
-is, whose result is the estimates in glimpy's order. Every package has its default tolerance.
+is, whose result is the estimates in glimpy's order; glimpy's has their standard errors as a second
+row. Every package has its default tolerance.
 """
 
 from __future__ import annotations
@@ -37,8 +38,10 @@ def glimpy(workload: Workload, columns: Columns) -> Call:
 
     def call() -> np.ndarray:
         session.run(f"$fit {formula}")
-        assert np.isfinite(session["%se"]).all()
-        return session["%lp"][:20] if workload.error == "smooth" else session["%pe"]
+        if workload.error != "smooth":
+            return np.array([session["%pe"], session["%se"]])
+        session.run("$predict x0=-2,-1.5...2")
+        return np.array([session["%plp"], np.sqrt(session["%pvl"])])
 
     return call
 

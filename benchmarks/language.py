@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -13,12 +14,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+import glimpy
 from benchmarks.measure import median_seconds, seconds_of
 from benchmarks.workloads import RATES, make_columns
 from glimpy import Session
 from glimpy.resources import bundled
 
-_STARTS = 40
+_STARTS = 100
 _STEPS = 100_000
 
 
@@ -37,6 +39,8 @@ def _running(text: str, check: Callable[[Session], bool]) -> float:
 
 
 def start_up() -> Iterator[Timing]:
+    # As pip does on installing. An editable install may have been told to keep no bytecode.
+    compileall.compile_dir(Path(glimpy.__file__).parent, quiet=1)
     ours = [Path(sys.executable).with_name("glimpy"), bundled("scripts", "hurricanes.glim")]
     bare = [sys.executable, "-c", "import numpy, lark"]
 

@@ -13,8 +13,10 @@ fit <- function() switch(error,
   negbin = coef(MASS::glm.nb(as.formula(formula), data)),
   inflated = coef(pscl::zeroinfl(as.formula(paste(formula, "| x0")), data), "count"),
   # As many knots as glimpy takes, and the same criterion.
-  smooth = mgcv::gam(y ~ offset(offset) + s(x0, bs = "cr", k = 200), poisson, data,
-                     scale = -1)$linear.predictors[1:20]
+  smooth = predict(
+    mgcv::gam(y ~ offset(offset) + s(x0, bs = "cr", k = 200), poisson, data, scale = -1),
+    data.frame(x0 = seq(-2, 2, 0.5), offset = 0)
+  )
 )
 peak <- function() {
   if (!file.exists("/proc/self/status")) return(NaN)

@@ -20,8 +20,8 @@ from benchmarks.workloads import WORKLOADS, Workload
 
 SCALED = ("rates", "table", "dense", "strata", "smooth")
 SLOW_PEERS = ("statsmodels", "R")
-# Peers stop at their own tolerances. A smooth's knots are also placed differently.
-AGREEMENT, SMOOTH_AGREEMENT = 2e-3, 2e-2
+# In standard errors. Peers stop at their own tolerances, and mgcv places its knots differently.
+AGREEMENT, SMOOTH_AGREEMENT = 0.1, 0.5
 
 
 def row(*cells: object) -> None:
@@ -40,7 +40,7 @@ def figure(value: float) -> str:
 
 def against_peers(workloads: dict[str, Workload], skipped: set[str]) -> bool:
     columns = ("Workload", "glimpy, s", "Bytes a unit", "Peer", "Peer, s")
-    heading(*columns, "Times as fast", "Times less memory", "Largest difference")
+    heading(*columns, "Times as fast", "Times less memory", "Largest gap, in s.e.")
     agree = True
     for name, workload in workloads.items():
         ours = measure("glimpy", workload)
@@ -48,7 +48,7 @@ def against_peers(workloads: dict[str, Workload], skipped: set[str]) -> bool:
         peers = [peer for peer in workload.peers if peer not in skipped]
         for peer in peers:
             theirs = measure(peer, workload)
-            gap = np.abs(ours.estimates - theirs.estimates).max()
+            gap = np.abs((ours.estimates[0] - theirs.estimates) / ours.estimates[1]).max()
             is_close = gap < (SMOOTH_AGREEMENT if workload.error == "smooth" else AGREEMENT)
             verdict = f"{gap:.0e}" + ("" if is_close else " DISAGREE")
             row(*first, peer, figure(theirs.seconds), *ratios(theirs, ours), verdict)

@@ -1,5 +1,5 @@
 """`python -m glimpy`"""
 
-from glimpy.shell.cli import main
+from glimpy.shell.cli import program
 
-raise SystemExit(main())
+raise SystemExit(program())

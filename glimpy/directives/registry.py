@@ -39,6 +39,12 @@ GROUPS = {
     "help": "The job",
 }
 
+# Most jobs use none of these, so they are imported only when a word is not found in the others.
+_LOADED_LATE = {
+    *("transfer", "storage", "recoding", "tabulating", "graphing", "help"),
+    *("intervals", "comparison", "prediction", "proportional"),
+}
+
 # GLIM directives that glimpy knowingly lacks: shortest form, and what to do instead.
 LACKING = {
     "alias": ("al", "aliasing is always detected; remove it"),
@@ -90,8 +96,16 @@ class Directive(NamedTuple):
         return self.description.partition("\n")[0]
 
     @property
+    def module(self) -> str:
+        return self.handler.__module__.rpartition(".")[2]
+
+    @property
     def group(self) -> str:
-        return GROUPS[self.handler.__module__.rpartition(".")[2]]
+        return GROUPS[self.module]
+
+    def answers_to(self, word: str) -> bool:
+        spellings = (self.name, *self.also)
+        return len(word) >= len(self.shortest) and any(s.startswith(word) for s in spellings)
 
 
 _registered: dict[str, Directive] = {}
@@ -127,22 +141,25 @@ def directive(
 @cache
 def directives() -> tuple[Directive, ...]:
     """All directives, group by group."""
-    for module in GROUPS:
+    return _load(frozenset(GROUPS))
+
+
+@cache
+def _load(modules: frozenset[str]) -> tuple[Directive, ...]:
+    for module in sorted(modules):
         import_module(f"glimpy.directives.{module}")
-    headings = list(GROUPS.values())
-    return tuple(sorted(_registered.values(), key=lambda entry: headings.index(entry.group)))
+    order = list(GROUPS)
+    entries = (entry for entry in _registered.values() if entry.module in modules)
+    return tuple(sorted(entries, key=lambda entry: order.index(entry.module)))
 
 
 @lru_cache(maxsize=1024)
 def find(word: str) -> Directive | None:
     """The directive that a lower-case word selects."""
-    for entry in directives():
-        if word == entry.name:
-            return entry
-    for entry in directives():
-        spellings = (entry.name, *entry.also)
-        if len(word) >= len(entry.shortest) and any(name.startswith(word) for name in spellings):
-            return entry
+    for modules in (GROUPS.keys() - _LOADED_LATE, GROUPS):
+        if found := [entry for entry in _load(frozenset(modules)) if entry.answers_to(word)]:
+            # `$end` is a directive of its own, as well as the start of `$endmac`.
+            return min(found, key=lambda entry: entry.name != word)
     return None
 
 

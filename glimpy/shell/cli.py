@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import argparse
+import atexit
 import gc
 import os
 import sys
 from typing import TYPE_CHECKING
 
-from glimpy import __version__
 from glimpy.errors import GlimError, internal_fault
+from glimpy.shell.options import Options, read_options
 
 if TYPE_CHECKING:
     from glimpy.evaluator import Evaluator
@@ -19,11 +19,22 @@ if TYPE_CHECKING:
 SUCCESS, FAULT, INTERRUPTED, BROKEN_PIPE = 0, 1, 130, 141
 
 
+def program() -> int:
+    """`main` as the whole of a process, which may tune the interpreter for a short life."""
+    # Fits run on threads of their own, so those of the BLAS would only be started and left idle.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules live as long as the process: collecting them is a tenth of a short job's time.
+    gc.set_threshold(200_000)
+    statuses: list[int] = []
+    # Being the first, this runs after the libraries' exit handlers, and spares only the freeing
+    # of modules. Files are closed by then, and output is flushed as it is written.
+    atexit.register(lambda: statuses and os._exit(statuses[0]))
+    statuses.append(main())
+    return statuses[0]
+
+
 def main(arguments: list[str] | None = None) -> int:
-    parser = _parser()
-    options = parser.parse_args(arguments)
-    if misuse := _misuse(options):
-        parser.error(misuse)
+    options = read_options(sys.argv[1:] if arguments is None else arguments)
     try:
         return _guarded(options)
     except KeyboardInterrupt:
@@ -31,81 +42,11 @@ def main(arguments: list[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="glimpy",
-        description="GLIM, the interactive language for generalised linear models."
-        " With no script, start the prompt, or run what is piped in.",
-        allow_abbrev=False,
-    )
-    add = parser.add_argument
-    add(
-        "files",
-        nargs="*",
-        metavar="FILE",
-        help="scripts to run, in one workspace; - is standard input",
-    )
-    add(
-        "-c",
-        dest="texts",
-        action="append",
-        default=[],
-        metavar="TEXT",
-        help="directives to run after any files",
-    )
-    add("-i", dest="stays", action="store_true", help="go on to the prompt afterwards")
-    add("--classic", action="store_true", help="four-character names and GLIM's stopping rule")
-    add("--echo", action="store_true", help="print each line of a script as it is read")
-    add("--keep-going", action="store_true", help="after a fault, go on from the next line")
-    add(
-        "--channel",
-        action="append",
-        default=[],
-        type=_channel,
-        metavar="N=FILE",
-        help="attach a file to a channel",
-    )
-    add_mode = parser.add_mutually_exclusive_group().add_argument
-    add_mode(
-        "--replay",
-        nargs="?",
-        const="",
-        metavar="LESSON",
-        help="go through a lesson or a script a step at a time; alone, list the lessons",
-    )
-    add_mode("--report", metavar="PAGE", help="write the scripts and their output as a web page")
-    add_mode("--install-kernel", action="store_true", help="make glimpy available in Jupyter")
-    add("--version", action="version", version=f"glimpy {__version__}")
-    return parser
-
-
-def _misuse(options: argparse.Namespace) -> str:
-    has_scripts = options.files or options.texts
-    if options.replay is not None and has_scripts:
-        return "--replay takes one lesson or script, straight after it"
-    if options.install_kernel and has_scripts:
-        return "--install-kernel runs no script"
-    if options.report is not None and (options.report.lower().endswith(".glim") or not has_scripts):
-        return "give the page and then the script, as in --report out.html work.glim"
-    return ""
-
-
-def _channel(text: str) -> tuple[int, str]:
-    number, _, path = text.partition("=")
-    if not (number.isascii() and number.isdigit() and len(number) < 5 and path):
-        raise argparse.ArgumentTypeError("write a number and a file, as in 21=counts.dat")
-    return int(number), path
-
-
-def _guarded(options: argparse.Namespace) -> int:
+def _guarded(options: Options) -> int:
     """Load the interpreter and run the job, turning anything that goes wrong into a message."""
-    # Modules live as long as the process: collecting them is a tenth of a short job's time.
-    gc.disable()
     from glimpy.evaluator import Evaluator
     from glimpy.shell.terminal import OutputLostError, Terminal
 
-    gc.freeze()
-    gc.enable()
     if sys.stdout is None:
         print("** cannot write the output: it is closed", file=sys.stderr)
         return FAULT
@@ -135,7 +76,7 @@ def _attach(evaluator: Evaluator, number: int, path: str) -> None:
     evaluator.history.append(opening(number, path))
 
 
-def _run(options: argparse.Namespace, evaluator: Evaluator, terminal: Terminal) -> int:
+def _run(options: Options, evaluator: Evaluator, terminal: Terminal) -> int:
     has_keyboard = sys.stdin is not None and sys.stdin.isatty()
     has_job = options.files or options.texts or options.replay is not None or options.install_kernel
     stays = options.stays or not has_job
@@ -163,7 +104,7 @@ def _run(options: argparse.Namespace, evaluator: Evaluator, terminal: Terminal) 
     return FAULT if evaluator.faults else SUCCESS
 
 
-def _run_job(options: argparse.Namespace, evaluator: Evaluator, is_watched: bool) -> bool:
+def _run_job(options: Options, evaluator: Evaluator, is_watched: bool) -> bool:
     """Do what the command line asks. Say whether it ended with `$stop`."""
     from glimpy.syntax.source import Source
 

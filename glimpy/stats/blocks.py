@@ -19,8 +19,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # An odd number of cache lines: at a power of two, a block's columns would evict one another.
-SLAB_ROWS = 264
-BLOCK_ROWS = 125 * SLAB_ROWS
+ROW_GRAIN = 264
+BLOCK_ROWS = 125 * ROW_GRAIN
 _MOST_THREADS = 8
 
 
@@ -35,7 +35,11 @@ def thread_count() -> int:
 
 def map_items(work: Callable[[Item], Result], items: Sequence[Item], rows: int) -> Iterator[Result]:
     """`map`, with NumPy's warnings off. `rows` says whether the job is large enough for threads."""
-    quiet_work = np.errstate(all="ignore")(work)
+
+    def quiet_work(item: Item) -> Result:
+        with np.errstate(all="ignore"):
+            return work(item)
+
     threads = min(thread_count(), len(items)) if rows > 2 * BLOCK_ROWS else 1
     if threads < 2:
         yield from map(quiet_work, items)

@@ -11,7 +11,7 @@ import numpy as np
 
 from glimpy.arrays import Floats, Integers
 from glimpy.stats.basis import Basis, product
-from glimpy.stats.blocks import BLOCK_ROWS, SLAB_ROWS, map_blocks
+from glimpy.stats.blocks import BLOCK_ROWS, ROW_GRAIN, map_blocks
 from glimpy.stats.bundles import MOST_MERGED_CELLS, bundle_terms, joint_codes, positions_among
 from glimpy.stats.columns import Factor
 from glimpy.stats.part import Lookup, Part, Totals
@@ -95,7 +95,7 @@ class Design:
             size = min(2 * BLOCK_ROWS, _MOST_BLOCK_ENTRIES // (len(self.dense_terms) + 1))
         # Clearing a block's tables must not cost more than filling them.
         size = max(size, min(len(self.basis.levels), 8 * size))
-        size = (size // SLAB_ROWS | 1) * SLAB_ROWS
+        size = (size // ROW_GRAIN | 1) * ROW_GRAIN
         codes, strata = self.bundle_codes, self.strata
         return map_blocks(lambda block: work(self._part(block, codes, strata)), self.count, size)
 
@@ -179,9 +179,13 @@ class Design:
 
     def transpose_times(self, vector: Floats) -> Floats:
         """X'v, eliminated levels included."""
+        return self.transpose_times_of(lambda part: vector[part.block])
+
+    def transpose_times_of(self, vector: Callable[[Part], Floats]) -> Floats:
+        """The same for a v that is made a block at a time."""
         width = self.basis.width
         result = np.zeros(self.basis.size)
-        for dense, tables in self.map(lambda part: part.transpose_times(vector[part.block])):
+        for dense, tables in self.map(lambda part: part.transpose_times(vector(part))):
             result[self.dense_indices] += dense
             for bundle, table in zip(self.bundles, tables, strict=False):
                 result[bundle.indices] += bundle.by_parameter(table)

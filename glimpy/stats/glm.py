@@ -12,6 +12,7 @@ from glimpy.stats.fit import lazy
 from glimpy.stats.irls import Solution, iterate
 from glimpy.stats.linear import LinearFit, Outcome, restore_outcome, row_variances
 from glimpy.stats.model import Model, Monitor
+from glimpy.stats.pilot import pilot_start, wants_pilot
 from glimpy.stats.problem import Problem, prepare
 from glimpy.stats.solver import Point, Solver, least_squares
 from glimpy.stats.squares import suits_qr
@@ -69,7 +70,9 @@ def solve(
 
         problem, objective = merge_cells(problem, objective)
     solver = Solver(problem.design, problem.free)
-    first = solver.visit(objective, problem.origin)
+    is_piloted = means is None and not problem.merged_df and wants_pilot(problem)
+    first = pilot_start(problem, solver, solve) if is_piloted else None
+    first = first or solver.visit(objective, problem.origin)
     return iterate(problem, first if math.isfinite(first.deviance) else None, solver, monitor)
 
 

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from glimpy.arrays import Floats, Integers
-from glimpy.stats.blocks import SLAB_ROWS
+from glimpy.stats.blocks import row_blocks
 
-_MOST_SLAB_COLUMNS = 64
-_PANEL_COLUMNS = 8
+_PIECE_ENTRIES = 100_000
 
 
 class Lookup(NamedTuple):
@@ -50,11 +49,7 @@ class Part(NamedTuple):
     """Whether the first dense column is the constant."""
 
     def times(self, lookup: Lookup) -> Floats:
-        if lookup.dense.any():
-            slabs, rest = _slabs(self.dense)
-            result = np.concatenate([(lookup.dense @ slabs).ravel(), lookup.dense @ rest])
-        else:
-            result = np.zeros(self.dense.shape[1])
+        result = lookup.dense @ self.dense if lookup.dense.any() else np.zeros(self.dense.shape[1])
         for table, cells, variate in zip(lookup.tables, self.cells, self.variates, strict=True):
             result += _scaled(table.take(cells, mode="clip"), variate)
         return result
@@ -63,23 +58,25 @@ class Part(NamedTuple):
         """The dense columns' products, and the totals by cell."""
         coded = zip(self.cells, self.sizes, self.variates, strict=True)
         tables = [_tally(cells, _scaled(vector, variate), size) for cells, size, variate in coded]
-        return np.einsum("ji,i->j", self.dense, vector), tables
+        return self.dense @ vector, tables
 
     def totals(self, weights: Floats, vector: Floats) -> Totals:
-        weighted = np.empty((len(self.dense) + 1, len(weights)))
-        np.multiply(self.dense, weights, out=weighted[:-1])
-        weighted[-1] = vector
         pairs, known = self._pair_tables(weights)
-        margins = []
-        for index, (cells, size) in enumerate(zip(self.cells, self.sizes, strict=True)):
-            variate, margin = self.variates[index], np.empty((len(weighted) + 1, size))
+        margins = [np.empty((len(self.dense) + 2, size)) for size in self.sizes]
+        coded = list(zip(margins, self.cells, self.sizes, self.variates, strict=True))
+        for index, (margin, cells, size, variate) in enumerate(coded):
             if index not in known:
                 known[index] = _tally(cells, _scaled(_scaled(weights, variate), variate), size)
-            margin[0] = margin[-1] = known[index]
-            for line in range(self.has_constant and variate is None, len(weighted)):
-                margin[line] = _tally(cells, _scaled(weighted[line], variate), size)
-            margins.append(margin)
-        return Totals(_cross(weighted, self.dense), margins, pairs)
+            margin[-2], margin[-1] = _tally(cells, _scaled(vector, variate), size), known[index]
+        for line, column in enumerate(self.dense if coded else ()):
+            is_constant = self.has_constant and not line
+            weighted = weights if is_constant else column * weights
+            for margin, cells, size, variate in coded:
+                if is_constant and variate is None:
+                    margin[line] = margin[-1]
+                else:
+                    margin[line] = _tally(cells, _scaled(weighted, variate), size)
+        return Totals(np.vstack([_gram(self.dense, weights), self.dense @ vector]), margins, pairs)
 
     def _pair_tables(self, weights: Floats) -> tuple[list[Floats], dict[int, Floats]]:
         """The two-way tables, and the one-way tables that come cheaply from them."""
@@ -106,22 +103,13 @@ def _tally(cells: Integers, values: Floats, size: int) -> Floats:
     return np.asarray(np.bincount(cells, values, size), dtype=float)
 
 
-def _slabs(lines: Floats) -> tuple[Floats, Floats]:
-    """A stack of short pieces of these lines, and what is left over. BLAS keeps those in cache."""
-    count = lines.shape[1] // SLAB_ROWS
-    whole = lines[:, : count * SLAB_ROWS].reshape(len(lines), count, SLAB_ROWS)
-    return whole.transpose(1, 0, 2), lines[:, count * SLAB_ROWS :]
-
-
-def _cross(left: Floats, right: Floats) -> Floats:
-    """left @ right.T, where all but the last row of the result is symmetric."""
-    if len(right) > _MOST_SLAB_COLUMNS:
-        return left @ right.T
-    (left_slabs, left_rest), (right_slabs, right_rest) = _slabs(left), _slabs(right)
-    product, size = left_rest @ right_rest.T, len(right)
-    for start in range(0, size, _PANEL_COLUMNS):
-        panel = slice(start, min(start + _PANEL_COLUMNS, size))
-        pieces = left_slabs[:, start:] @ right_slabs[:, panel].transpose(0, 2, 1)
-        product[start:, panel] += pieces.sum(axis=0)
-        product[panel, panel.stop :] = product[panel.stop : size, panel].T
-    return product
+def _gram(lines: Floats, weights: Floats) -> Floats:
+    """The weighted products of lines. BLAS does half the work if both sides are one array."""
+    if weights.min(initial=0) < 0:
+        return (lines * weights) @ lines.T
+    roots, gram = np.sqrt(weights), np.zeros((len(lines),) * 2)
+    # A piece at a time, so that the scaled copy stays in cache.
+    for piece in row_blocks(len(weights), max(_PIECE_ENTRIES // max(len(lines), 1), 1000)):
+        scaled = lines[:, piece] * roots[piece]
+        gram += scaled @ scaled.T
+    return gram

@@ -9,6 +9,7 @@ import numpy as np
 
 from glimpy.arrays import Flags, Floats
 from glimpy.stats.basis import make_basis
+from glimpy.stats.canonical import Shortcut, has_shortcut
 from glimpy.stats.design import Design
 from glimpy.stats.families import POISSON, Family
 from glimpy.stats.links import LOG, Link
@@ -45,7 +46,14 @@ class Problem(NamedTuple):
     def objective(self, observed: bool = False) -> Objective:
         """The deviance, with weights from the expected or the observed information."""
         limits = eta_range(self.family, self.link)
-        return lambda block, linear: self._at(block, self.eta(block, linear), limits, observed)
+        is_quick = has_shortcut(self.family, self.link, self.sample)
+        shortcut = Shortcut(self.family, self.sample) if is_quick else None
+
+        def objective(block: slice, linear: Floats) -> tuple[float, Floats, Floats]:
+            eta = self.eta(block, linear)
+            return (shortcut and shortcut.at(block, eta)) or self._at(block, eta, limits, observed)
+
+        return objective
 
     def objective_from(self, means: Floats | float | None) -> Objective:
         """The first cycle's: linearised about given means, by default the family's own start."""

@@ -51,6 +51,13 @@ class Sample(NamedTuple):
         full[self.rows] = values
         return full
 
+    def within(self, positions: Integers) -> Sample:
+        """Some of these units."""
+        optional = (self.weights, self.offset, self.trials)
+        weights, offset, trials = (None if v is None else v[positions] for v in optional)
+        rows = positions if self.rows is None else self.rows[positions]
+        return Sample(self.length, rows, self.y[positions], weights, offset, trials)
+
     def weigh(self, values: Floats, block: slice = slice(None)) -> Floats:
         return values if self.weights is None else values * self.weights[block]
 

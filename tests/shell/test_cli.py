@@ -83,7 +83,7 @@ def test_batch_loads_nothing_heavy(command):
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert not loaded & {"scipy", "polars", "matplotlib", "prompt_toolkit", "ipykernel"}
     shell = {name for name in loaded if name.startswith("glimpy.shell.")}
-    assert shell == {"glimpy.shell.cli", "glimpy.shell.terminal"}
+    assert shell == {"glimpy.shell.cli", "glimpy.shell.options", "glimpy.shell.terminal"}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,95 @@
+"""Starts a large fit from a fit to a sixteenth of its units, which spares most of its cycles."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from glimpy.arrays import Floats, Integers
+from glimpy.errors import GlimError
+from glimpy.stats.design import Design
+from glimpy.stats.families import NORMAL
+from glimpy.stats.irls import Solution
+from glimpy.stats.links import IDENTITY
+from glimpy.stats.model import Control
+from glimpy.stats.part import Part
+from glimpy.stats.problem import Problem
+from glimpy.stats.solver import Objective, Point, Solver
+from glimpy.stats.trouble import find_trouble
+
+LEAST_UNITS = 100_000
+_SHARE = 16
+_LEAST_UNITS_PER_PARAMETER = 30
+# Neighbours share a cache line, so they cost no more to fetch than one unit does.
+_RUN = 8
+_MOST_COPIED_COLUMNS = 64
+_PILOT = Control(max_cycles=10, tolerance=1.0)
+
+
+def wants_pilot(problem: Problem) -> bool:
+    """Not in classic mode nor under a tight limit on cycles, where GLIM's own steps are wanted."""
+    design, control = problem.design, problem.control
+    return (
+        design.count >= max(LEAST_UNITS, _SHARE * _LEAST_UNITS_PER_PARAMETER * design.basis.size)
+        and not design.basis.eliminated
+        and not (control.classic or control.cycle_limit < 10)
+        and not (problem.family is NORMAL and problem.link is IDENTITY)
+    )
+
+
+def pilot_start(
+    problem: Problem, solver: Solver, solve: Callable[[Problem], Solution]
+) -> Point | None:
+    """Where to linearise the first cycle; None if the pilot is any less than a plain success."""
+    rows = pilot_rows(problem.design.count)
+    sample, design = problem.sample.within(rows), _compact(problem.design.within(rows))
+    try:
+        pilot = solve(problem._replace(sample=sample, design=design, control=_PILOT))
+    except GlimError:
+        return None
+    if find_trouble(pilot):
+        return None
+    # One scoring step on all the units, with the pilot's information standing in for theirs.
+    objective = problem.objective()
+    deviance, score = _deviance_and_score(problem.design, objective, pilot.coefficients)
+    root = pilot.last_step.information.root
+    start = solver.visit(objective, pilot.coefficients + root @ (score @ root) / _SHARE)
+    if not start.deviance <= deviance < math.inf:
+        return None
+    # This settles the aliasing, and an aliased column must start at 0 since it never moves.
+    solver.step(start, rough=True)
+    return None if start.coefficients[problem.free & ~solver.aliasing.kept].any() else start
+
+
+def pilot_rows(count: int) -> Integers:
+    """A run from each stretch of units, always the same, but in step with no periodic factor."""
+    stretches = np.arange(count // (_SHARE * _RUN))
+    places = np.random.default_rng(0).integers(_SHARE, size=len(stretches))
+    return ((_RUN * (_SHARE * stretches + places))[:, None] + np.arange(_RUN)).ravel()
+
+
+def _compact(design: Design) -> Design:
+    """With its rows copied out once and not fetched on every pass, if that takes little memory."""
+    keys = {key for layout in design.basis.layouts for key in layout.term.components}
+    if not 0 < len(keys) <= _MOST_COPIED_COLUMNS:
+        return design
+    values = {key: design.values[key][design.rows] for key in keys}
+    return Design(design.basis, design.count, None, values)
+
+
+def _deviance_and_score(
+    design: Design, objective: Objective, coefficients: Floats
+) -> tuple[float, Floats]:
+    lookup = design.lookup(coefficients)
+    deviances = []
+
+    def scores(part: Part) -> Floats:
+        deviance, _, values = objective(part.block, part.times(lookup))
+        deviances.append(deviance if math.isfinite(deviance) else math.nan)
+        return values if math.isfinite(deviance) else np.zeros(part.dense.shape[1])
+
+    score = design.transpose_times_of(scores)
+    # Threads finish in any order, and a sorted sum does not depend on it.
+    return float(np.sort(deviances).sum()), score
