@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from glimpy.directives import model, registry
+from glimpy.stats import families
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```glim\n(.*?)^```\n(?:\s*^```text\n(.*?)^```$)?", re.DOTALL | re.MULTILINE)
@@ -40,8 +43,35 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
 
 
+def python_examples(name):
+    return re.findall(r"(?s)```python\n(.*?)```", text_of(ROOT / "docs" / name))
+
+
 def test_the_python_example(capsys):
-    (code,) = re.findall(r"(?s)```python\n(.*?)```", text_of(ROOT / "docs" / "python.md"))
+    (code,) = python_examples("python.md")
     exec(code, {})
     # The crude rates are 10/100 and 30/150.
     assert "rate ratio 2.00" in capsys.readouterr().out
+
+
+def test_the_example_of_a_new_directive(session, monkeypatch):
+    registry.directives()
+    monkeypatch.setattr(registry, "_registered", {})
+    exec(python_examples("architecture.md")[0], {})
+    entry, released = registry._registered["span"], registry.find
+    monkeypatch.setattr(registry, "find", lambda word: entry if word == "span" else released(word))
+    assert released(entry.shortest) is None
+    assert session.run(entry.example) == "6.000\n"
+
+
+def test_the_example_of_a_new_family(session, monkeypatch):
+    names = {}
+    exec(python_examples("architecture.md")[1], names)
+    monkeypatch.setitem(families.FAMILIES, "geometric", names["GEOMETRIC"])
+    monkeypatch.setitem(model.ERRORS, "geometric", "geometric")
+    fit = "$import quine $yvariate days $error {} $fit age $display eg $interval (profile)"
+    assert session.run(fit.format("geometric")).split() == [
+        word
+        for line in session.run(fit.format("negbin 1")).splitlines()
+        for word in ([] if "theta" in line else line.split())
+    ]

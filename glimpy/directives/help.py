@@ -56,12 +56,10 @@ def help_on(word: str) -> list[str]:
 
 
 def groups() -> dict[str, list[Directive]]:
-    """The directives under each heading, in an order that does not depend on which loaded first."""
+    """The directives under each heading."""
     grouped: dict[str, list[Directive]] = {}
-    for module, heading in registry.GROUPS.items():
-        grouped.setdefault(heading, []).extend(
-            e for e in registry.directives() if e.handler.__module__.endswith(f".{module}")
-        )
+    for entry in registry.directives():
+        grouped.setdefault(entry.group, []).append(entry)
     return grouped
 
 

@@ -10,10 +10,11 @@ from glimpy.directives.context import Context
 from glimpy.directives.model import DOCTORS
 from glimpy.directives.registry import directive
 from glimpy.errors import GlimError
-from glimpy.report.numbers import counted, some_of
+from glimpy.report.numbers import counted
 from glimpy.stats.columns import Factor, Variate
 from glimpy.stats.distributions import scale_df, two_sided_quantile
 from glimpy.stats.fit import Fit
+from glimpy.wording import some_of
 from glimpy.workspace.assembly import column, in_role, response
 from glimpy.workspace.factors import level_codes
 from glimpy.workspace.workspace import Workspace

@@ -12,13 +12,14 @@ from glimpy.directives.model import DOCTORS
 from glimpy.directives.registry import directive
 from glimpy.directives.sequences import concatenated
 from glimpy.errors import GlimError, UnfinishedError, nearest
-from glimpy.report.numbers import counted, some_of
+from glimpy.report.numbers import counted
 from glimpy.stats.columns import Factor, Variate
 from glimpy.stats.distributions import two_sided_quantile
 from glimpy.stats.fit import Fit
 from glimpy.stats.results import Prediction
 from glimpy.stats.terms import Smooth
 from glimpy.syntax.nodes import Item, Name, Setting, Settings, String
+from glimpy.wording import some_of
 from glimpy.workspace.factors import level_called, level_codes, number_label
 from glimpy.workspace.values import Vector
 from glimpy.workspace.workspace import Workspace

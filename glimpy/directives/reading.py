@@ -11,10 +11,11 @@ from glimpy.directives.channels import cut_to_width, input_file
 from glimpy.directives.context import Channel, Context
 from glimpy.directives.registry import directive
 from glimpy.errors import GlimError, UnfinishedError
-from glimpy.report.numbers import counted, some_of
+from glimpy.report.numbers import counted
 from glimpy.syntax.data import Values, descriptors, read_fixed, read_free
 from glimpy.syntax.nodes import Fields, Name
 from glimpy.syntax.source import Place
+from glimpy.wording import some_of
 from glimpy.workspace.values import Vector
 from glimpy.workspace.workspace import Workspace
 

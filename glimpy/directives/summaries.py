@@ -15,10 +15,11 @@ from glimpy.directives.vectors import check_paired, common_length, store_like, t
 from glimpy.errors import GlimError
 from glimpy.limits import check_length
 from glimpy.report.crosstabs import check_printable, crosstab
-from glimpy.report.numbers import counted, some_of
+from glimpy.report.numbers import counted
 from glimpy.stats.sample import name_units
 from glimpy.stats.tabulation import Cells
 from glimpy.syntax.nodes import Name
+from glimpy.wording import some_of
 from glimpy.workspace.system import USER_SCALARS
 from glimpy.workspace.values import Vector
 

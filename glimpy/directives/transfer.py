@@ -10,8 +10,9 @@ from glimpy.directives.arguments import Arguments, Options
 from glimpy.directives.context import Context
 from glimpy.directives.registry import directive
 from glimpy.errors import GlimError, nearest
-from glimpy.report.numbers import counted, some_of
+from glimpy.report.numbers import counted
 from glimpy.syntax.nodes import Item, Name, Number, String
+from glimpy.wording import some_of
 from glimpy.workspace.factors import level_codes
 from glimpy.workspace.values import Vector
 from glimpy.workspace.workspace import CLASSIC_NAME_LENGTH, Workspace

@@ -12,7 +12,8 @@ from glimpy.files.grid import Cells, Grid
 from glimpy.files.labels import TOTAL, levelled, lookalike_warnings, tidy_label, unguarded
 from glimpy.files.names import legal_name, legal_names
 from glimpy.files.numerals import BOOLEANS, MISSING_LABELS, is_missing_number, numeral
-from glimpy.files.table import Column, Reading, quoted, some
+from glimpy.files.table import Column, Reading, quoted
+from glimpy.wording import some_of
 
 # More distinct numbers than this are measurements, whatever words stand among them.
 FEW_VALUES = 20
@@ -199,4 +200,4 @@ class _Draft:
             f"{quoted(self.cells.text(row))} on {self.reading.line_word} {self.lines[row]}"
             for row in rows[:5].tolist()
         ]
-        return some(places, len(rows))
+        return some_of(places, 5, len(rows))

@@ -10,7 +10,8 @@ import numpy as np
 from glimpy.arrays import Floats, Integers
 from glimpy.files.dates import date_readings, looks_like_date
 from glimpy.files.numerals import BOOLEANS, is_word
-from glimpy.files.table import quoted, some
+from glimpy.files.table import quoted
+from glimpy.wording import some_of
 
 TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum:?|summe|gesamt|totaa?l[et]?|i alt", re.I)
 _INVISIBLE = "\ufeff\u200b"
@@ -58,7 +59,7 @@ def lookalike_warnings(name: str, labels: Iterable[str]) -> list[str]:
         return []
     return [
         f"{name.upper()} has labels that differ only in case or spacing, "
-        f"and they are separate levels: {some(alike)}"
+        f"and they are separate levels: {some_of(alike, 5)}"
     ]
 
 

@@ -1,9 +1,9 @@
 """The plain records that a table is read into and written from."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from glimpy.arrays import Floats
+from glimpy.wording import printable
 
 
 class Column(NamedTuple):
@@ -51,12 +51,5 @@ class Reading:
 
 def quoted(text: str, limit: int = 40) -> str:
     """A piece of a file, made short and safe to show in a message."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:limit])
+    shown = printable(text[:limit])
     return f"'{shown}...'" if len(text) > limit else f"'{shown}'"
-
-
-def some(items: Sequence[str], total: int | None = None) -> str:
-    """The first few of `total` items, and how many more there are."""
-    shown = items[:5]
-    more = (len(items) if total is None else total) - len(shown)
-    return ", ".join(shown) + (f" and {more} more" if more else "")

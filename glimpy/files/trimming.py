@@ -10,7 +10,8 @@ from glimpy.files.grid import Cells, Grid
 from glimpy.files.labels import TOTAL
 from glimpy.files.numerals import is_word, numeral
 from glimpy.files.splitting import SEPARATORS, SPACES
-from glimpy.files.table import Reading, quoted, some
+from glimpy.files.table import Reading, quoted
+from glimpy.wording import some_of
 
 _MOST_FOOTNOTES = 20
 
@@ -53,7 +54,7 @@ def _without_repeated_headers(grid: Grid, reading: Reading) -> Grid:
     # In a table of words alone, such a row may well be data.
     if not repeats.any() or not any(map(numeral, grid.row(0) + grid.row(-1))):
         return grid
-    lines = some([str(line) for line in grid.lines[repeats][:5]], int(repeats.sum()))
+    lines = some_of(grid.lines[repeats][:5], 5, int(repeats.sum()))
     reading.warnings.append(f"the header is repeated, and left out, on {reading.line_word} {lines}")
     return grid.only(~repeats)
 

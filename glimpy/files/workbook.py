@@ -10,7 +10,8 @@ from glimpy.errors import GlimError, nearest
 from glimpy.files.frames import POLARS_FAILURES
 from glimpy.files.grid import Row, row_of
 from glimpy.files.numerals import PLAIN
-from glimpy.files.table import Reading, quoted, some
+from glimpy.files.table import Reading, quoted
+from glimpy.wording import some_of
 
 _MOST_CELLS = 50_000_000
 _MOST_BYTES = 1 << 30
@@ -73,7 +74,7 @@ def _chosen_sheet(book: Any, reading: Reading) -> tuple[Any, Any]:
             continue
         reading.notes.append(f"sheet {quoted(name)}")
         if wanted is None and len(names) > 1:
-            others = some([quoted(other) for other in names if other != name])
+            others = some_of([quoted(other) for other in names if other != name])
             reading.notes.append(f"(sheet='name') reads another: {others}")
         return texts, _load(book, name, "float")
     raise GlimError(f"'{reading.path}' holds no table")
@@ -85,7 +86,7 @@ def _sheet_name(names: list[str], wanted: str | int, reading: Reading) -> str:
             return name
     raise GlimError(
         f"'{reading.path}' has no sheet {quoted(str(wanted))}"
-        + (nearest(str(wanted), names) or f"; it has {some([quoted(name) for name in names])}")
+        + (nearest(str(wanted), names) or f"; it has {some_of([quoted(name) for name in names])}")
     )
 
 

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from glimpy.errors import GlimError
+from glimpy.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -115,13 +116,6 @@ class Console:
                 self.output_path = None
             reason = getattr(error, "strerror", None) or error
             raise GlimError(f"cannot write to {path}: {reason}") from None
-
-
-def printable(text: str) -> str:
-    """Text with control characters spelled out, so that a label cannot steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in "\xa0\u202f" else ascii(c)[1:-1] for c in text)
 
 
 def _joined(prefix: str, lines: list[str]) -> str:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol
 
 from glimpy.report.layout import LINE_WIDTH
 from glimpy.workspace.calc.functions import Function
-
-if TYPE_CHECKING:
-    from glimpy.directives.registry import Directive
 
 RULES_OF_TEXT = (
     "A directive starts with $ and may be cut short, as $dis for $display. A colon repeats the last"
@@ -24,7 +21,24 @@ _FIRST_FIT = (
 )
 
 
-def overview(groups: Mapping[str, list[Directive]], topics: Mapping[str, str]) -> list[str]:
+class Entry(Protocol):
+    """What users are told of a directive."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def shortest(self) -> str: ...
+    @property
+    def usage(self) -> str: ...
+    @property
+    def example(self) -> str: ...
+    @property
+    def description(self) -> str: ...
+    @property
+    def summary(self) -> str: ...
+
+
+def overview(groups: Mapping[str, Sequence[Entry]], topics: Mapping[str, str]) -> list[str]:
     further = {"fit": "A directive's syntax, with an example", "%gl": "A function or a result"}
     return [
         *paragraph(RULES_OF_TEXT),
@@ -36,7 +50,7 @@ def overview(groups: Mapping[str, list[Directive]], topics: Mapping[str, str]) -
     ]
 
 
-def directive_page(entry: Directive) -> list[str]:
+def directive_page(entry: Entry) -> list[str]:
     lines = _filled(entry.usage, "", "    ")
     for block in blocks(entry.description):
         lines += ["", *(line for item in block for line in paragraph(item, "  "))]
@@ -56,7 +70,7 @@ def function_example(function: Function) -> str:
     return f"{units}$calculate {function.example}{f' $look {target}' if assigns else ''}"
 
 
-def mentions(word: str, entries: Iterable[Directive]) -> list[str]:
+def mentions(word: str, entries: Iterable[Entry]) -> list[str]:
     """The directives whose help has this word in it."""
     pattern = re.compile(rf"\b{re.escape(word)}", re.IGNORECASE)
     found = [(f"${e.name}", e.summary) for e in entries if pattern.search(e.usage + e.description)]

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from glimpy.report.layout import LINE_WIDTH, table
-from glimpy.report.numbers import counted, some_of
+from glimpy.report.numbers import counted
+from glimpy.wording import some_of
 from glimpy.workspace.workspace import Workspace
 
 if TYPE_CHECKING:

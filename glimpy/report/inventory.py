@@ -8,7 +8,8 @@ import numpy as np
 
 from glimpy.report.layout import table
 from glimpy.report.models import formula_text
-from glimpy.report.numbers import counted, significant, some_of
+from glimpy.report.numbers import counted, significant
+from glimpy.wording import some_of
 from glimpy.workspace.system import USER_SCALARS
 from glimpy.workspace.values import Macro, NameList, Symbol, Vector, kind_of
 from glimpy.workspace.workspace import Workspace

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 
 MISSING = "NA"
 _SMALLEST_FIXED_EXPONENT = -4
@@ -45,10 +44,3 @@ def probability(value: float) -> str:
 def counted(number: float, noun: str) -> str:
     """`1 unit`, `2 units`."""
     return f"{plain(number)} {noun}{'' if number == 1 else 's'}"
-
-
-def some_of(items: Iterable[object], most: int = 8) -> str:
-    """A list for a message, cut short if it is long."""
-    words = [str(item) for item in items]
-    rest = f" and {len(words) - most} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest

@@ -23,12 +23,12 @@ from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.styles import Style
 
 from glimpy.evaluator import Evaluator
-from glimpy.report.console import printable
 from glimpy.resources import user_folder
 from glimpy.shell.completion import completions
 from glimpy.shell.keyboard import Keyboard
 from glimpy.shell.status import status
 from glimpy.shell.tokens import highlighted_lines, tokens
+from glimpy.wording import printable
 
 # Longer text is pasted data: not worth highlighting, completing or remembering.
 _LONGEST_EDITED = 50_000

@@ -8,7 +8,8 @@ from abc import ABC, abstractmethod
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, NamedTuple
 
-from glimpy.report.console import Outlet, printable
+from glimpy.report.console import Outlet
+from glimpy.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,7 +13,7 @@ from glimpy.directives import registry
 from glimpy.directives.help import help_on
 from glimpy.errors import GlimError, UnfinishedError
 from glimpy.evaluator import Evaluator
-from glimpy.report.console import FAULT_MARK, printable
+from glimpy.report.console import FAULT_MARK
 from glimpy.report.inventory import describe
 from glimpy.shell.completion import completions
 from glimpy.shell.guard import InterruptedFault, as_meant, attempt
@@ -21,6 +21,7 @@ from glimpy.shell.inline import InlineOutlet, Picture
 from glimpy.shell.tokens import Token, statements, tokens
 from glimpy.syntax.parser import RULES, parse
 from glimpy.syntax.source import Source
+from glimpy.wording import printable
 from glimpy.workspace.values import kind_of
 from glimpy.workspace.workspace import Workspace
 

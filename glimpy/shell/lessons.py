@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from glimpy.directives.channels import script_source
 from glimpy.errors import GlimError, nearest
-from glimpy.report.console import printable
 from glimpy.resources import bundled
 from glimpy.shell.tokens import highlighted_lines, statements
 from glimpy.syntax.source import Source
+from glimpy.wording import printable
 
 _EXTENSION = ".glim"
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glimpy.arrays import Floats, Integers
+from glimpy.arrays import Flags, Floats, Integers
 from glimpy.errors import GlimError
 from glimpy.stats.bundles import distinct_codes, joint_codes
 from glimpy.stats.columns import Columns
-from glimpy.stats.layout import TermLayout, lay_out, level_counts
+from glimpy.stats.layout import TermLayout, lay_out, level_counts, name_parameters
 from glimpy.stats.sample import Sample
 from glimpy.stats.state import State, damaged, saved_array
 from glimpy.stats.terms import Smooth, Term
@@ -54,6 +54,10 @@ class Basis(NamedTuple):
     def counts(self, factors: Iterable[str]) -> dict[str, int]:
         keys = tuple(factors)
         return dict(zip(keys, level_counts(self.columns, keys), strict=True))
+
+    def labels(self, flags: Flags) -> list[str]:
+        """Of the listed parameters that are flagged."""
+        return [p.label for p in name_parameters(self.layouts, self.columns, flags) if p.aliased]
 
     def uncentre(self, coefficients: Floats) -> Floats:
         """The listed estimates from coefficients. A matrix is converted along its first axis."""

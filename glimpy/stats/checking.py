@@ -12,7 +12,6 @@ from glimpy.arrays import Floats
 from glimpy.errors import GlimError
 from glimpy.stats.columns import Variate
 from glimpy.stats.fit import Fit
-from glimpy.stats.terms import Smooth
 
 # The data then give the largest of twenty values with probability 1/20 (Atkinson, 1981).
 SIMULATIONS = 19
@@ -82,11 +81,7 @@ def half_normal(fit: Fit, rng: np.random.Generator) -> HalfNormal:
 
 def _refitter(fit: Fit) -> Callable[[Floats], Floats]:
     """Smooth terms keep their penalties, which would be slow to choose again."""
-    penalties = iter(smooth.penalty for smooth in fit.smooths)
-    terms = tuple(
-        term._replace(df=None, penalty=next(penalties)) if isinstance(term, Smooth) else term
-        for term in fit.model.terms
-    )
+    terms = fit.held_terms
 
     def residuals(response: Floats) -> Floats:
         again = fit.refit(response=Variate(fit.model.response.title, response), terms=terms)

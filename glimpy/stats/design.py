@@ -193,12 +193,6 @@ class Design:
                 result[width:] += tables[-1]
         return result
 
-    def gram(self, weights: Floats) -> Floats:
-        """X'WX, with eliminated levels as ordinary columns."""
-        sums = self.products(weights, weights)
-        cross = sums.level_cross
-        return np.block([[sums.gram, cross.T], [cross, np.diag(sums.level_weights)]])
-
     def spread(self, values: Floats, fill: float = np.nan) -> Floats:
         """A vector by row of the design as one of `length` entries."""
         if self.rows is None:

@@ -27,7 +27,7 @@ from glimpy.stats.model import Model
 from glimpy.stats.results import ExtraParameter, Parameter, Prediction, SmoothSummary, ZeroPart
 from glimpy.stats.sample import Sample, select_sample, total_offset
 from glimpy.stats.state import State
-from glimpy.stats.terms import CONSTANT, Term
+from glimpy.stats.terms import CONSTANT, Smooth, Term
 from glimpy.stats.working import Moments, eta_range, just_inside, moments
 
 Answer = TypeVar("Answer")
@@ -263,6 +263,15 @@ class Fit(ABC):
     @property
     def bic(self) -> float:
         return math.log(self.units_used) * self.parameter_count - 2 * self.log_likelihood
+
+    @property
+    def held_terms(self) -> tuple[Term | Smooth, ...]:
+        """The model's terms, with each smooth's lambda fixed at its value in this fit."""
+        penalties = (smooth.penalty for smooth in self.smooths)
+        return tuple(
+            term._replace(df=None, penalty=next(penalties)) if isinstance(term, Smooth) else term
+            for term in self.model.terms
+        )
 
     def refit(self, start: Floats | None = None, **changes: Any) -> Fit:
         """Fit the model with some fields changed, to the same units even if terms are dropped."""

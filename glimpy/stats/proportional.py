@@ -22,9 +22,9 @@ from glimpy.stats.fitting import fit_model
 from glimpy.stats.links import LOG, LOGIT
 from glimpy.stats.model import Control, Model
 from glimpy.stats.records import Records
-from glimpy.stats.sample import name_some
 from glimpy.stats.state import State, damaged, saved_array, saved_scalar
 from glimpy.stats.terms import CONSTANT, Smooth, Term
+from glimpy.wording import in_prose
 
 TIME = "time"
 _PERIOD = "period"
@@ -128,9 +128,7 @@ def analyse(
         for doubt in said:
             doubts.setdefault(doubt, []).append(label)
     for doubt, labels in doubts.items():
-        warnings.append(
-            f"{records.titles.individual} {name_some(labels[:8], len(labels))}: {doubt}"
-        )
+        warnings.append(f"{records.titles.individual} {in_prose(labels, 8)}: {doubt}")
     _, edf, penalty = fit.smooths[0]
     parts = baseline, edf, penalty, Curves(*curves), table
     return ProportionalRates(records, smooth, has_steps, *parts), warnings

@@ -13,6 +13,7 @@ from glimpy.stats.blocks import map_items, row_blocks
 from glimpy.stats.columns import Factor, Variate
 from glimpy.stats.links import LOG
 from glimpy.stats.model import Model
+from glimpy.wording import in_prose
 
 _LARGEST_RESPONSE = 1e152
 # The negative binomial's derivatives hold the fourth power of a count.
@@ -76,13 +77,7 @@ def name_units(numbers: Integers | list[int]) -> str:
     """In words, such as "units 3 and 7"; of many, only the first few."""
     if len(numbers) == 1:
         return f"unit {numbers[0]}"
-    return "units " + name_some([str(number) for number in numbers[:6]], len(numbers))
-
-
-def name_some(names: list[str], total: int) -> str:
-    """A list in words, of which `names` are the first and `total` is the length."""
-    parts = names if total == len(names) else [*names, f"{total - len(names)} more"]
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+    return "units " + in_prose(numbers[:6], 6, len(numbers))
 
 
 def select_sample(model: Model) -> Sample:
@@ -212,7 +207,7 @@ class _Selection:
                 missing |= gaps
                 titles[vector.title] = None
         if titles:
-            self.drop(missing, f"for missing values of {name_some(list(titles)[:6], len(titles))}")
+            self.drop(missing, f"for missing values of {in_prose(titles, 6)}")
         for vector in vectors:
             if isinstance(vector, Factor):
                 reason = f"a level of this factor is a whole number from 1 to {vector.count}"

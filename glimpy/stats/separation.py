@@ -13,8 +13,8 @@ from glimpy.arrays import Flags, Floats, Integers
 from glimpy.stats.aliasing import find_aliasing
 from glimpy.stats.design import Design
 from glimpy.stats.part import Part
-from glimpy.stats.sample import name_some
 from glimpy.stats.squares import per_level
+from glimpy.wording import in_prose
 
 _TOLERANCE = 1e-7
 _MOST_ENTRIES = 20_000_000
@@ -46,18 +46,15 @@ def find_separation(
     return _undetermined(design, solved, ~separated), levels, separated
 
 
-def separation_warning(labels: list[str], levels: int, part: str = "") -> str:
-    """`part` says which linear predictor, as in " in the zero part"."""
-    names, total = labels[:12], len(labels) + bool(levels)
-    if levels:
-        names.insert(0, f"{levels} of the eliminated levels")
+def separation_warning(labels: list[str], levels: int) -> str:
+    names = [f"{levels} of the eliminated levels", *labels] if levels else labels
     consequence = (
         "the values shown for those, and their standard errors, only tell where the cycles stopped"
         if labels
         else "their units say nothing of the listed parameters"
     )
     return (
-        f"separation{part}: there is no finite estimate for {name_some(names, total)}, because "
+        f"separation: there is no finite estimate for {in_prose(names)}, because "
         f"some fitted values tend to the end of their range; {consequence}"
     )
 

@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from glimpy.arrays import Flags, Floats
+from glimpy.arrays import Floats
 from glimpy.stats.irls import Solution
-from glimpy.stats.layout import name_parameters
 from glimpy.stats.links import LOG, LOGIT
 from glimpy.stats.part import Part
 from glimpy.stats.problem import Problem
-from glimpy.stats.sample import name_some, name_units
+from glimpy.stats.sample import name_units
 from glimpy.stats.working import eta_range, mean_range, moments
+from glimpy.wording import in_prose
 
 # A step that takes a unit this part of the way to its working variate, or more, is suspicious.
 _FAR = 0.25
@@ -22,11 +22,7 @@ _FAR = 0.25
 def find_trouble(solution: Solution) -> list[str]:
     problem, warnings = solution.problem, []
     if solution.aliasing.doubtful.any():
-        names = _labels(problem, solution.aliasing.doubtful)
-        warnings.append(
-            f"nearly aliased, so that rounding error may spoil the estimates: "
-            f"{name_some(names[:12], len(names))}; centre the variates or drop a term"
-        )
+        warnings.append(nearly_aliased(problem.design.basis.labels(solution.aliasing.doubtful)))
     if not solution.converged:
         warnings.append(no_convergence(solution.cycles, problem.control.cycle_limit))
     if len(solution.boundary):
@@ -41,8 +37,15 @@ def find_trouble(solution: Solution) -> list[str]:
         kept, hint = solution.aliasing.kept, solution.last_step.change
         infinite, levels, _ = find_separation(problem.design, kept, ways, hint)
         if levels or infinite.any():
-            warnings.append(separation_warning(_labels(problem, infinite), levels))
+            warnings.append(separation_warning(problem.design.basis.labels(infinite), levels))
     return warnings
+
+
+def nearly_aliased(labels: list[str]) -> str:
+    return (
+        "nearly aliased, so that rounding error may spoil the estimates: "
+        f"{in_prose(labels)}; centre the variates or drop a term"
+    )
 
 
 def no_convergence(cycles: int, limit: int) -> str:
@@ -52,11 +55,6 @@ def no_convergence(cycles: int, limit: int) -> str:
             "so the estimates may be far from the best"
         )
     return f"no convergence by cycle {cycles}; allow more with $cycle, or go on with $recycle"
-
-
-def _labels(problem: Problem, flags: Flags) -> list[str]:
-    basis = problem.design.basis
-    return [p.label for p in name_parameters(basis.layouts, basis.columns, flags) if p.aliased]
 
 
 def _open_ends(problem: Problem) -> list[tuple[float, float]]:

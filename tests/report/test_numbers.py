@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from glimpy.report.console import printable
 from glimpy.report.numbers import fixed, plain, probability, significant
+from glimpy.wording import printable
 
 
 @pytest.mark.parametrize(

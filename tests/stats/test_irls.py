@@ -36,7 +36,7 @@ def test_the_score_is_zero_at_a_converged_fit(seed):
     if not any("boundary" in text for text in fit.warnings):
         design, weights = prepare(fit.model).design, fit.iterative_weights[fit.used]
         residuals = (fit.working_variate - fit.eta + fit.offset)[fit.used]
-        sizes = np.sqrt(design.gram(weights).diagonal() * fit.scale)
+        sizes = np.sqrt(design.products(weights, weights).gram.diagonal() * fit.scale)
         assert (np.abs(design.transpose_times(weights * residuals)) <= 1e-5 * sizes).all()
         assert fit.leverage.sum() == pytest.approx(fit.rank)
 

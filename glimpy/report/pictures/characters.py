@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from glimpy.arrays import Floats, Integers
-from glimpy.report.console import printable
 from glimpy.report.layout import wrapped
 from glimpy.report.pictures.axes import bar_width, tamed, x_extent, y_extent
 from glimpy.report.pictures.description import Layer, Panel, Picture
 from glimpy.report.pictures.ruler import Ruler
+from glimpy.wording import printable
 
 ROWS, COLUMNS = 21, 66
 POINT_SYMBOLS = "o+x%abcdefghijkmnpqrstuvwyz"

@@ -18,7 +18,6 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
-from glimpy.report.console import printable
 from glimpy.report.pictures.axes import (
     bar_width,
     log_ticks,
@@ -31,6 +30,7 @@ from glimpy.report.pictures.axes import (
 from glimpy.report.pictures.description import Axis, Layer, Panel, Picture
 from glimpy.report.pictures.fonts import fonts_for
 from glimpy.report.pictures.ruler import shortened
+from glimpy.wording import printable
 
 # Okabe and Ito's colours, which stay distinct to the colour-blind; their pale yellow is left out.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

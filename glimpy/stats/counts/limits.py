@@ -16,8 +16,9 @@ from glimpy.stats.aliasing import Aliasing, find_aliasing
 from glimpy.stats.blocks import map_blocks
 from glimpy.stats.counts.mixture import Live, Mixture, unit_likelihoods
 from glimpy.stats.design import Design
-from glimpy.stats.layout import name_parameters
-from glimpy.stats.sample import name_some, name_units
+from glimpy.stats.sample import name_units
+from glimpy.stats.trouble import nearly_aliased
+from glimpy.wording import in_prose
 
 NEGLIGIBLE = 1e-5
 """A probability so small that a converged fit is taking it to 0, if any parameter can."""
@@ -76,19 +77,13 @@ def find_reach(design: Design, aliasing: Aliasing, live: Flags) -> tuple[Reach, 
     return Reach(kept, null, np.hstack([null, among_live.null]), infinite), among_live.kept
 
 
-def _names(design: Design, flags: Flags, extra: list[str] | None = None) -> str:
-    parameters = name_parameters(design.basis.layouts, design.basis.columns, flags)
-    labels = (extra or []) + [parameter.label for parameter in parameters if parameter.aliased]
-    return name_some(labels[:12], len(labels))
-
-
 def count_warnings(mixture: Mixture, infinite: Flags, lost_levels: int) -> list[str]:
     if not (lost_levels or infinite.any()):
         return []
     levels = [f"{lost_levels} of the eliminated levels"] if lost_levels else []
     return [
         "separation in the count part: there is no finite estimate for "
-        f"{_names(mixture.count, infinite, levels)}, "
+        f"{in_prose(levels + mixture.count.basis.labels(infinite))}, "
         f"because some of its means tend to the end of their range; {_AT_LIMIT}"
     ]
 
@@ -97,7 +92,7 @@ def zero_warnings(mixture: Mixture, infinite: Flags, zeta: Floats, family: str) 
     """`zeta` is infinite for the units that have gone to the limit."""
     if not infinite.any():
         return []
-    y, names = mixture.sample.y, _names(mixture.zero, infinite)
+    y, names = mixture.sample.y, in_prose(mixture.zero.basis.labels(infinite))
     plain = f"the fit is the {family} one, without inflation"
     if not y.any():
         return ["every count is 0, so structural zeros cannot be told from others and " + plain]
@@ -124,12 +119,7 @@ def _units(mixture: Mixture, positions: Integers) -> str:
 def rounding_warnings(design: Design, aliasing: Aliasing, inflation: Floats) -> list[str]:
     """`inflation` is each parameter's variance over what it would be if the others were known."""
     doubtful = aliasing.doubtful | (inflation > 1e13)
-    if not doubtful.any():
-        return []
-    return [
-        "nearly aliased, so that rounding error may spoil the estimates: "
-        f"{_names(design, doubtful)}; centre the variates or drop a term"
-    ]
+    return [nearly_aliased(design.basis.labels(doubtful))] if doubtful.any() else []
 
 
 def edge_warnings(mixture: Mixture, resting: Integers) -> list[str]:

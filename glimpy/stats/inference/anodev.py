@@ -44,11 +44,7 @@ def each_dropped(fit: Fit) -> list[tuple[Term | Smooth, RatioTest]]:
 
 def _ordered_terms(fit: Fit) -> list[Term | Smooth]:
     """Smooths keep their fitted penalty, so that a test is of the term and not of a new choice."""
-    smooths = [term for term in fit.model.terms if isinstance(term, Smooth)]
-    held = [
-        term._replace(df=None, penalty=summary.penalty)
-        for term, summary in zip(smooths, fit.smooths, strict=True)
-    ]
+    held = [term for term in fit.held_terms if isinstance(term, Smooth)]
     return [*in_parameter_order(fit.model.terms), *held]
 
 

@@ -156,20 +156,11 @@ class SmoothFit(Fit):
             estimable[block.rows] = estimable_rows(matrix, outcome.null)
         return variances, estimable
 
-    @property
-    def _held_terms(self) -> tuple[Term | Smooth, ...]:
-        """The terms with each lambda fixed at its value in this fit."""
-        penalties = (smooth.penalty for smooth in self.smooths)
-        return tuple(
-            term._replace(df=None, penalty=next(penalties)) if isinstance(term, Smooth) else term
-            for term in self.model.terms
-        )
-
     @lazy
     def leverage(self) -> Floats:
         """From the expected information, so that it sums to the rank."""
         if self.model.information == "observed":
-            return self.refit(self.fitted, terms=self._held_terms, information="expected").leverage
+            return self.refit(self.fitted, terms=self.held_terms, information="expected").leverage
         variances = self.linear_variances(self.column_values, self.model.length)[0]
         return np.where(self.used, np.minimum(self.iterative_weights * variances, 1.0), 0.0)
 
@@ -178,7 +169,7 @@ class SmoothFit(Fit):
 
         The deviance alone is not least at the estimate, so the change in the penalty is added.
         """
-        held = SmoothFit(self.model._replace(terms=self._held_terms), self.outcome)
+        held = SmoothFit(self.model._replace(terms=self.held_terms), self.outcome)
         fit = Fit.refit_with(held, index, value)
         if isinstance(fit, SmoothFit):
             fit.deviance += fit.outcome.roughness - self.outcome.roughness
