@@ -56,6 +56,11 @@ def interval(context: Context, arguments: Arguments) -> None:
     else:
         lower, upper = wald_limits(fit.estimates, fit.standard_errors, quantile)
     context.console.say(interval_lines(fit, lower, upper, level, by_profile, workspace.figures))
+    if by_profile and np.isnan([lower, upper]).any():
+        context.console.warn(
+            "a limit shown as NA could not be found, as the fits near it do not settle; "
+            "more cycles with $cycle may help"
+        )
     repeat_warnings(context, fit)
     workspace.set_results(lo=lower, up=upper)
 

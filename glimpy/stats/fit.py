@@ -285,7 +285,13 @@ class Fit(ABC):
     def refit_with(self, index: int, value: float) -> Fit:
         """Fit again with one of `parameters` held at a value: a point on its profile."""
         aliased = [(i, 0.0) for i, parameter in enumerate(self.parameters) if parameter.aliased]
-        return self.refit(self.fitted, fixed=(*self.model.fixed, *aliased, (index, value)))
+        fixed = (*self.model.fixed, *aliased, (index, value))
+        warm = self.refit(self.fitted, fixed=fixed)
+        if not warm.converged:
+            # Fitted values at the end of their range, as under separation, are a poor start.
+            with suppress(GlimError):
+                return min(self.refit(fixed=fixed), warm, key=lambda fit: fit.deviance)
+        return warm
 
     @lazy
     def null_fit(self) -> Fit:

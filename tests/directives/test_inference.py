@@ -39,6 +39,10 @@ def test_profile_limit_is_infinite_under_separation(session):
     assert session["%up"][1] == pytest.approx(math.log(math.exp(3.841459 / 14) - 1), rel=1e-3)
 
 
+def test_an_unconverged_fit_has_no_profile(fault):
+    assert "did not converge" in fault(DOCTORS + "$cycle 1 $fit age $interval (profile)")
+
+
 def test_anodev(session):
     session.run(DOCTORS + "$fit age+smoking")
     assert "911.08" in session.run("$anodev")

@@ -15,6 +15,8 @@ from glimpy.stats.inference.ratio import divisor, drop_between
 _MOST_DOUBLINGS = 12
 _MOST_REFINEMENTS = 60
 _PRECISION = 1e-6
+# Changes in the root of the statistic that count as none, and as a break.
+_LEVEL, _JUMP = 0.05, 0.1
 
 
 def wald_limits(estimates: Floats, errors: Floats, quantile: float) -> tuple[Floats, Floats]:
@@ -22,7 +24,15 @@ def wald_limits(estimates: Floats, errors: Floats, quantile: float) -> tuple[Flo
 
 
 def profile_limits(fit: Fit, quantile: float) -> tuple[Floats, Floats]:
-    """Where the root of the likelihood-ratio statistic reaches `quantile`; infinite if never."""
+    """Where the root of the likelihood-ratio statistic reaches `quantile`; infinite if never.
+
+    NaN where the refits near a limit cannot be trusted.
+    """
+    if not fit.converged:
+        raise GlimError(
+            "the fit did not converge, so there is no maximum to profile from; "
+            "allow more cycles with $cycle, or simplify the model"
+        )
     fit.refit(fit.fitted)  # A model that cannot be refitted says so here, before faults are caught.
     limits = np.zeros((2, len(fit.parameters)))
     for index, parameter in enumerate(fit.parameters):
@@ -38,21 +48,38 @@ def _profile_limit(fit: Fit, index: int, way: int, quantile: float) -> float:
     if not math.isfinite(estimate) or not scale > 0:
         return math.nan
 
+    unsure: list[float] = []
+    level = [0.0]
+
     def excess(distance: float) -> float:
         try:
-            drop = drop_between(fit.refit_with(index, estimate + way * distance), fit)
+            refit = fit.refit_with(index, estimate + way * distance)
         except GlimError:
             return math.inf  # No valid model has this value.
-        return math.sqrt(max(drop, 0) / scale) - quantile if not math.isnan(drop) else math.inf
+        drop = drop_between(refit, fit)
+        value = math.sqrt(max(drop, 0) / scale) - quantile if not math.isnan(drop) else math.inf
+        # A refit that stopped short overstates the drop, so it can only prove a value inside.
+        if not refit.converged and value > -_PRECISION:
+            unsure.append(distance)
+        if value < _LEVEL - quantile:
+            level.append(distance)
+        return value
 
     # Under separation the standard error is huge and says nothing of where the limit lies.
     size = abs(estimate) + 1
     is_a_guide = 0 < error < (100 * size if fit.warnings else math.inf)
-    return estimate + way * _crossing(excess, quantile * error if is_a_guide else size, -quantile)
+    distance = _crossing(excess, quantile * error if is_a_guide else size, -quantile)
+    if math.isnan(distance) or any(math.isclose(distance, d, rel_tol=1e-8) for d in unsure):
+        # A profile that stayed level far beyond the estimate was ended only by overflow.
+        distance = math.inf if max(level) >= 8 * size else math.nan
+    return estimate + way * distance
 
 
 def _crossing(excess: Callable[[float], float], step: float, at_zero: float) -> float:
-    """The distance at which an increasing function passes 0, by bracketing and false position."""
+    """The distance at which an increasing function passes 0, by bracketing and false position.
+
+    NaN if it jumps past 0 to a finite value, as when refits fall to different local maxima.
+    """
     near, below, far = 0.0, at_zero, step
     for _ in range(_MOST_DOUBLINGS):
         above = excess(far)
@@ -74,4 +101,4 @@ def _crossing(excess: Callable[[float], float], step: float, at_zero: float) -> 
             far, above = middle, value
         if far - near < 1e-9 * far:
             break
-    return near
+    return math.nan if _JUMP < above - below < math.inf else near
