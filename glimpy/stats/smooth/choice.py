@@ -24,6 +24,7 @@ _STARTING_DF = 3.0
 _DF_PRECISION = 1e-8
 # On the scale of a scaled deviance: a difference in GCV or AIC too large to be chance.
 _CONVINCING = 10.0
+_OUT_OF_RANGE = "the weights are too large or too small to smooth; rescale the data"
 
 
 class _Mark(NamedTuple):
@@ -79,18 +80,18 @@ class _Search:
         self.curves, self.count = self.system.curves, self.system.problem.sample.count
         self.start: Point = descent.inside
         self.doubts: dict[int, str] = {}
-        information = Point(self.system, descent.expected, self.start.coefficients).sums.gram
+        flat = Point(self.system, descent.expected, self.start.coefficients)
+        if math.isinf(flat.deviance):
+            raise GlimError(_OUT_OF_RANGE)
+        information, least = flat.sums.gram.diagonal(), 1e-6 * flat.total_weight / self.count
         # Each shape is shrunk by half at about this log lambda.
         self.halves = [
-            np.log(np.maximum(information.diagonal()[span], 1e-6 * self._weight()) / c.roughness)
+            np.log(np.maximum(information[span], least) / c.roughness)
             for c, span in zip(self.curves, self.system.spans, strict=True)
         ]
         if not all(np.isfinite(halves).all() for halves in self.halves):
-            raise GlimError("the weights are too large or too small to smooth; rescale the data")
+            raise GlimError(_OUT_OF_RANGE)
         self.penalties = [self._first_penalty(j) for j in range(len(self.curves))]
-
-    def _weight(self) -> float:
-        return float(self.descent.expected(slice(None), self.descent.inside.linear)[1].mean())
 
     def _first_penalty(self, j: int) -> float:
         curve = self.curves[j]

@@ -54,7 +54,7 @@ class Descent:
     def __init__(self, system: System, inside: Floats, finest: float = FINE) -> None:
         """`inside` are coefficients whose curves are flat and whose means are safely valid."""
         problem = system.problem
-        self.system, self.finest = system, finest
+        self.system, self.finest, self.count = system, finest, problem.sample.count
         self.expected = problem.objective()
         is_canonical = problem.link is problem.family.canonical_link
         self.newton = self.expected if is_canonical else problem.objective(observed=True)
@@ -100,7 +100,7 @@ class Descent:
         return start if math.isfinite(start.deviance) else self.inside
 
     def _unit(self, point: Point) -> float:
-        return max(abs(point.deviance), 1e-8 * self.inside.deviance) / len(point.linear)
+        return max(abs(point.deviance), 1e-8 * self.inside.deviance) / self.count
 
     def _run(
         self, point: Point, ridge: Floats, tolerance: float, limit: int, monitor: Monitor | None
@@ -130,10 +130,12 @@ class Descent:
         step = point.step(ridge)
         if step or point.objective is self.expected:
             return step
-        scoring = Point(self.system, self.expected, point.coefficients)
-        scoring.weights = np.maximum(scoring.weights, np.abs(point.weights))
-        scoring.scores = point.scores
-        return scoring.step(ridge)
+
+        def positive(block: slice, linear: Floats) -> tuple[float, Floats, Floats]:
+            deviance, weights, scores = point.objective(block, linear)
+            return deviance, np.maximum(self.expected(block, linear)[1], np.abs(weights)), scores
+
+        return Point(self.system, positive, point.coefficients).step(ridge)
 
     def _move(
         self, point: Point, step: Step, ridge: Floats, is_close: bool
@@ -152,18 +154,15 @@ class Descent:
                 return trial, was_blocked
         return None, was_blocked
 
-    def _distances(self, point: Point) -> Floats:
-        return np.min([np.abs(point.eta - edge) for edge in self._edges], axis=0)
-
     def _may_be_jammed(self, run: _Run) -> bool:
-        distances = self._distances(run.point)
+        distances = run.point.distances_from(self._edges)
         is_near = self.system.problem.family.discrete and distances.min() < 1e-5 * distances.mean()
         return bool(is_near or not run.converged)
 
     def _behind_barrier(self, run: _Run, ridge: Floats, tolerance: float) -> tuple[_Run, Integers]:
         """Finish a fit whose means meet the edge of their range, under an ever lighter barrier."""
         coefficients = 0.9 * run.point.coefficients + 0.1 * self.inside.coefficients
-        heaviest = self._unit(self.inside) / len(run.point.linear)
+        heaviest = self._unit(self.inside) / self.count
         cycles = run.cycles
         distances: list[Floats] = []
         for weight in heaviest * _BARRIERS:
@@ -175,7 +174,7 @@ class Descent:
             goal = min(tolerance, 1e-12) if is_last else 0.1 * weight / self._unit(point)
             run = self._run(point, ridge, goal, MOST_CYCLES, None)
             coefficients, cycles = run.point.coefficients, cycles + run.cycles
-            distances = [*distances[-1:], self._distances(run.point)]
+            distances = [*distances[-1:], run.point.distances_from(self._edges)]
         return run._replace(cycles=cycles), np.flatnonzero(distances[1] < distances[0] / 2)
 
     def _with_barrier(self, weight: float) -> Objective:

@@ -11,6 +11,7 @@ from glimpy.arrays import Flags, Floats
 from glimpy.stats.aliasing import estimable_rows
 from glimpy.stats.basis import Basis, restore_basis
 from glimpy.stats.blas import one_blas_thread
+from glimpy.stats.blocks import row_blocks
 from glimpy.stats.design import Design
 from glimpy.stats.fit import Fit, lazy
 from glimpy.stats.layout import lay_out, name_parameters
@@ -132,7 +133,9 @@ class SmoothFit(Fit):
         listed = np.append(outcome.coefficients[: self._basis.width], outcome.level_effects)
         linear = design.spread(design.times(listed))
         for term, spline, span in zip(self._terms, outcome.splines, self._spans, strict=True):
-            linear = linear + spline.at(values[term.variable]).times(outcome.coefficients[span])
+            x, coefficients = values[term.variable], outcome.coefficients[span]
+            for block in row_blocks(length):
+                linear[block] += spline.at(x[block]).times(coefficients)
         return linear
 
     @one_blas_thread()

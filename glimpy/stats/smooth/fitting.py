@@ -149,7 +149,7 @@ def _warnings(system: System, optimum: Optimum, is_troubled: bool) -> list[str]:
                 f"{curve.label} takes {edf + curve.term.order - 1:.0f} d.f. from only {knots} "
                 "knots, so it may miss detail that a knot at every value would show"
             )
-        if not penalty and problem.family.discrete and optimum.point.weights.min() < 1e-7:
+        if not penalty and problem.family.discrete and optimum.point.least_weight < 1e-7:
             warnings.append(
                 f"with no penalty {curve.label} has no finite estimate, because some fitted "
                 "values tend to the end of their range"

@@ -18,7 +18,7 @@ from glimpy.stats.counts.theta import ThetaSearch, Trial
 from glimpy.stats.families import POISSON
 from glimpy.stats.model import Model, Monitor
 from glimpy.stats.sample import select_sample
-from glimpy.stats.smooth.fit import SmoothFit
+from glimpy.stats.smooth.fit import SmoothFit, SmoothOutcome
 from glimpy.stats.smooth.fitting import fit_smooth
 from glimpy.stats.state import State
 
@@ -41,15 +41,15 @@ def fit_smooth_negbin(
 ) -> SmoothNegbinFit:
     sample = select_sample(model)
 
-    def fit_at(alpha: float, means: Floats | None) -> Trial[SmoothFit]:
+    def fit_at(alpha: float, means: Floats | None) -> Trial[SmoothOutcome]:
         family = negative_binomial(1 / alpha) if alpha else POISSON
         begin = start if means is None else sample.spread(means)
         fit = fit_smooth(model._replace(family=family), begin)
-        return Trial(alpha, sample.take(fit.fitted), fit.deviance, fit)
+        return Trial(alpha, sample.take(fit.fitted), fit.deviance, fit.outcome)
 
     search = ThetaSearch(sample, model.control._replace(classic=False), fit_at)
     trial, information, deviances, converged = search.run(None, monitor)
-    outcome, warnings = trial.result.outcome, []
+    outcome, warnings = trial.result, []
     if not converged:
         warnings.append(f"theta and lambda had not settled by cycle {len(deviances)}; fix one")
     elif not trial.alpha:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glimpy.arrays import Floats
+from glimpy.arrays import Floats, Integers
 from glimpy.errors import GlimError
+from glimpy.stats.blocks import row_blocks
 from glimpy.stats.model import Model
 from glimpy.stats.sample import Sample
 from glimpy.stats.smooth.bands import Band
@@ -40,7 +41,14 @@ class Spline(NamedTuple):
         return len(self.knots) + self.degree - 1
 
     def at(self, x: Floats) -> Band:
-        """The B-splines, by de Boor's recurrence. Beyond the knots the curve adds no roughness."""
+        """The B-splines. Beyond the knots the curve adds no roughness."""
+        first: Integers = np.empty(len(x), np.min_scalar_type(self.width))
+        entries = np.empty((self.degree + 1, len(x)))
+        for block in row_blocks(len(x)):
+            first[block], entries[:, block] = self._by_de_boor(x[block])
+        return Band(first, entries, self.width)
+
+    def _by_de_boor(self, x: Floats) -> tuple[Integers, Floats]:
         knots, degree = self.knots, self.degree
         padded, inside = np.pad(knots, degree, "edge"), x.clip(knots[0], knots[-1])
         first = np.searchsorted(knots[1:-1], inside, "right")
@@ -55,7 +63,7 @@ class Spline(NamedTuple):
         if self.order == 2:
             entries[:2] += np.outer([-3, 3], np.minimum(x - inside, 0) / (knots[1] - knots[0]))
             entries[2:] += np.outer([-3, 3], np.maximum(x - inside, 0) / (knots[-1] - knots[-2]))
-        return Band(first, entries, self.width)
+        return first, entries
 
 
 class Curve(NamedTuple):
@@ -87,18 +95,25 @@ def label_of(term: Smooth, model: Model) -> str:
 def make_curves(model: Model, sample: Sample) -> list[Curve]:
     terms = smooth_terms(model)
     xs = [sample.take(model.columns[term.variable].values) for term in terms]
+    curves = []
+    for term, x, (spline, is_reduced) in zip(terms, xs, _splines(model, xs), strict=True):
+        shapes, roughness = _orthogonal_shapes(spline, x)
+        band = spline.at(x)
+        shapes -= band.transpose_times(np.broadcast_to(1 / len(x), len(x))) @ shapes
+        label = label_of(term, model)
+        curves.append(Curve(term, label, spline, band, shapes, roughness, is_reduced))
+    return curves
+
+
+def _splines(model: Model, xs: Sequence[Floats]) -> list[tuple[Spline, bool]]:
+    """Each term's spline, and whether some distinct values have no knot."""
     distinct = [distinct_values(x) for x in xs]
     most = _most_knots([len(values) for values in distinct])
-    curves = []
-    for term, x, values in zip(terms, xs, distinct, strict=True):
-        label = label_of(term, model)
-        _check_values(values, term, label)
-        spline = Spline(_thinned(values, most), term.order)
-        band = spline.at(x)
-        shapes, roughness = _orthogonal_shapes(spline, x)
-        shapes -= band.transpose_times(np.full(len(x), 1 / len(x))) @ shapes
-        curves.append(Curve(term, label, spline, band, shapes, roughness, len(values) > most))
-    return curves
+    splines = []
+    for term, values in zip(smooth_terms(model), distinct, strict=True):
+        _check_values(values, term, label_of(term, model))
+        splines.append((Spline(_thinned(values, most), term.order), len(values) > most))
+    return splines
 
 
 def distinct_values(x: Floats) -> Floats:

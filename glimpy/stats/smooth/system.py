@@ -8,19 +8,22 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from glimpy.arrays import Flags, Floats
 from glimpy.stats.design import Products
+from glimpy.stats.part import Part
 from glimpy.stats.problem import Problem
-from glimpy.stats.smooth.bands import Band, term_bands
+from glimpy.stats.smooth.bands import Band
+from glimpy.stats.smooth.products import Gathering, Share, share_of
 from glimpy.stats.smooth.splines import Curve
 from glimpy.stats.solver import Objective
 from glimpy.stats.squares import inverse_root, per_level
+
+Result = TypeVar("Result")
 
 
 def spans_after(start: int, widths: Iterable[int]) -> list[slice]:
@@ -55,7 +58,6 @@ class System:
         self.spans = spans_after(self.width, (len(curve.roughness) for curve in curves))
         self.spline_spans = spans_after(self.width, (curve.spline.width for curve in curves))
         self.size = self.spans[-1].stop
-        self._terms = term_bands(problem.design)
 
     def with_flat_curves(self, coefficients: Floats) -> Floats:
         """All the coefficients, from those of the unpenalised design."""
@@ -71,13 +73,20 @@ class System:
         curves = zip(self.curves, self.spline_spans, strict=True)
         return np.concatenate([sums[: self.width], *(c.shapes.T @ sums[s] for c, s in curves)])
 
-    def linear(self, coefficients: Floats) -> Floats:
-        """The linear predictor, without the offset."""
-        unpenalised = np.concatenate([coefficients[: self.width], coefficients[self.size :]])
-        linear = self.problem.design.times(unpenalised)
-        for curve, span in zip(self.curves, self.spans, strict=True):
-            linear += curve.band.times(curve.shapes @ coefficients[span])
-        return linear
+    def map(
+        self, work: Callable[[Part, list[Band], Floats], Result], coefficients: Floats
+    ) -> Iterator[Result]:
+        """Apply `work` to each block, its B-splines and its linear predictor without the offset."""
+        design, on_splines = self.problem.design, self.on_splines(coefficients)
+        lookup = design.lookup(np.append(coefficients[: self.width], coefficients[self.size :]))
+
+        def visit(part: Part) -> Result:
+            bands, linear = [c.band.within(part.block) for c in self.curves], part.times(lookup)
+            for band, span in zip(bands, self.spline_spans, strict=True):
+                linear += band.times(on_splines[span])
+            return work(part, bands, linear)
+
+        return design.map(visit)
 
     def ridge(self, penalties: Sequence[float]) -> Floats:
         """The diagonal of S; infinite for a coefficient that is not to move."""
@@ -89,8 +98,8 @@ class System:
         moving = np.isfinite(ridge)
         return float(ridge[moving] @ coefficients[: self.size][moving] ** 2)
 
-    def sums(self, weights: Floats, scores: Floats) -> Sums:
-        raw = self._products(weights, scores)
+    def sums(self, raw: Products) -> Sums:
+        """From the products of the listed columns and the B-splines."""
         gram, score = raw.gram, raw.score
         means = per_level(raw.level_cross, raw.level_weights)
         if len(means):
@@ -99,54 +108,58 @@ class System:
         steps = per_level(raw.level_scores, raw.level_weights)
         return Sums(gram, score, raw.level_weights, steps, means)
 
-    def _products(self, weights: Floats, scores: Floats) -> Products:
-        """For the listed columns and the B-splines."""
-        design, width, size = self.problem.design, self.width, self.spline_spans[-1].stop
-        listed = design.products(weights, scores)
-        gram, score = np.zeros((size, size)), np.zeros(size)
-        cross = np.zeros((len(listed.level_weights), size))
-        gram[:width, :width], score[:width] = listed.gram, listed.score
-        earlier = list(
-            zip(self._terms, spans_after(0, (t.width for t in self._terms)), strict=True)
-        )
-        for curve, span in zip(self.curves, self.spline_spans, strict=True):
-            band = curve.band
-            gram[span, span], score[span] = band.gram(weights), band.transpose_times(scores)
-            for other, other_span in earlier:
-                gram[span, other_span] = band.cross(weights, other)
-                gram[other_span, span] = gram[span, other_span].T
-            earlier.append((band, span))
-            if design.strata is not None:
-                levels = Band(design.strata.astype(np.intp), np.ones((1, design.count)), len(cross))
-                cross[:, :width], cross[:, span] = listed.level_cross, levels.cross(weights, band)
-        return listed._replace(gram=gram, score=score, level_cross=cross)
+
+class _Visit(NamedTuple):
+    deviance: float
+    noise: float
+    weight: float
+    least_weight: float
+    share: Share
 
 
 class Point:
-    """An objective at some coefficients. What it holds serves for any lambda."""
+    """An objective at some coefficients. It keeps nothing by unit, and serves for any lambda."""
 
     def __init__(self, system: System, objective: Objective, coefficients: Floats) -> None:
         self.system, self.objective, self.coefficients = system, objective, coefficients
-        self.linear = system.linear(coefficients)
-        deviance, self.weights, self.scores = objective(slice(None), self.linear)
-        self.deviance = deviance if math.isfinite(deviance) else math.inf
-
-    @property
-    def eta(self) -> Floats:
-        return self.system.problem.eta(slice(None), self.linear)
-
-    @cached_property
-    def noise(self) -> float:
+        self.deviance, self.total_weight, self.least_weight = 0.0, 0.0, math.inf
+        self.noise = 0.0
         """The deviance that rounding errors in the means would leave in a perfect fit."""
-        size = np.abs(self.linear) + np.abs(self.eta) + (not self.system.problem.link.exponent)
-        return float((np.abs(self.weights) * np.square(2e-15 * size)).sum())
+        gathering = Gathering(system.problem.design, system.spline_spans)
+        for visit in system.map(self._visit, coefficients):
+            if visit is None:
+                self.deviance = math.inf
+                return
+            self.deviance, self.noise = self.deviance + visit.deviance, self.noise + visit.noise
+            self.total_weight += visit.weight
+            self.least_weight = min(self.least_weight, visit.least_weight)
+            gathering.add(visit.share)
+        self.sums = system.sums(gathering.products())
+        """Only a valid point has them."""
 
-    @cached_property
-    def sums(self) -> Sums:
-        return self.system.sums(self.weights, self.scores)
+    def _visit(self, part: Part, bands: list[Band], linear: Floats) -> _Visit | None:
+        problem = self.system.problem
+        deviance, weights, scores = self.objective(part.block, linear)
+        if not math.isfinite(deviance):
+            return None
+        size = np.abs(linear) + np.abs(problem.eta(part.block, linear))
+        noise = np.abs(weights) @ np.square(2e-15 * (size + (not problem.link.exponent)))
+        share = share_of(part, bands, weights, scores)
+        return _Visit(deviance, float(noise), float(weights.sum()), float(weights.min()), share)
+
+    def distances_from(self, edges: Sequence[float]) -> Floats:
+        """From each unit's linear predictor to the nearest of some values."""
+
+        def nearest(part: Part, _: list[Band], linear: Floats) -> Floats:
+            eta = self.system.problem.eta(part.block, linear)
+            return np.min([np.abs(eta - edge) for edge in edges], axis=0)
+
+        return np.concatenate(list(self.system.map(nearest, self.coefficients)))
 
     def step(self, ridge: Floats) -> Step | None:
         """The Newton step, unless X'WX + S is not positive definite."""
+        if math.isinf(self.deviance):
+            return None
         sums, moving = self.sums, np.flatnonzero(np.isfinite(ridge))
         matrix = sums.gram[moving][:, moving]
         matrix[np.diag_indices(len(moving))] += ridge[moving]
