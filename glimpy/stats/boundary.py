@@ -133,7 +133,8 @@ def search_boundary(
     start = solver.visit(problem.objective(), coefficients)
     unit, step = stopping.unit(start), solver.step(start)
     distances = earlier = _distances(problem, _eta(problem, coefficients))
-    weight = unit * min(0.01, 1 / problem.sample.count)
+    # Behind too light a barrier, a start that is far from the optimum crawls along the edge.
+    weight = max(unit * min(0.01, 1 / problem.sample.count), min(step.gain / 1000, unit))
     barrier = _Barrier(weight, weight, float(distances.mean()))
     for stage in range(_MOST_STAGES):
         slack = stopping.rounding(start, step)

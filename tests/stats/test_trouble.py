@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import linprog, minimize
+from scipy.optimize import linprog, minimize, nnls
 
 from glimpy import GlimError
 from glimpy.stats import links
@@ -64,6 +64,19 @@ def test_boundary_fits_are_as_good_as_a_constrained_optimiser(seed):
     best = minimize(loss, [-1, 0, 0], method="SLSQP", constraints=valid, tol=1e-12)
     assert loss(fit.estimates) < best.fun + 1e-4
     assert any("boundary" in text for text in fit.warnings) == ((matrix @ best.x).max() > -1e-7)
+
+
+def test_a_large_fit_does_not_jam_against_the_boundary():
+    rng, count = np.random.default_rng(0), 100_000
+    variates = {f"x{j}": rng.normal(size=count) for j in range(25)}
+    y = rng.logistic(size=count) < sum(variates.values()) / 2
+    terms, trials = " ".join(["1", *variates]), np.ones(count)
+    fit = fit_model(make_model(y, terms, BINOMIAL, links.LOG, variates, trials=trials))
+    assert fit.converged and "boundary" in fit.warnings[0]
+    # At a constrained optimum, the score is a positive sum of the rows that rest on the edge.
+    rows, mu = np.array([trials, *variates.values()]), fit.fitted
+    score = rows @ np.where(y, 1.0, -mu / (1 - mu))
+    assert nnls(rows[:, mu > 1 - 1e-6], score)[1] < 1e-5 * np.linalg.norm(score)
 
 
 def test_separation_names_the_parameter_and_leaves_the_others_right():

@@ -162,7 +162,8 @@ class Descent:
     def _behind_barrier(self, run: _Run, ridge: Floats, tolerance: float) -> tuple[_Run, Integers]:
         """Finish a fit whose means meet the edge of their range, under an ever lighter barrier."""
         coefficients = 0.9 * run.point.coefficients + 0.1 * self.inside.coefficients
-        heaviest = self._unit(self.inside) / self.count
+        # Any lighter, and the first stage would crawl along the edge and the last be singular.
+        heaviest = self._unit(self.inside) / min(self.count, 100)
         cycles = run.cycles
         distances: list[Floats] = []
         for weight in heaviest * _BARRIERS:
