@@ -128,11 +128,13 @@ class InflatedFit(Fit):
     @lazy
     def zeta(self) -> Floats:
         """The logit of the probability of a structural zero, infinite where that is its limit."""
-        zeta = _linear(self.outcome.zero, self.column_values, self.model.length)
-        if not self.outcome.zero.infinite.any():
-            return zeta
-        rows = self._rows(self.column_values, self.model.length)
-        return np.where(rows.zero_lost & (np.abs(zeta) > _FAR), zeta * np.inf, zeta)
+        zero = self.outcome.zero
+        design = Design.at(zero.basis, self.column_values, self.model.length)
+        zeta = design.times(zero.coefficients)
+        if zero.infinite.any():
+            parts = design.map(lambda p: estimable_rows(design.matrix(p), zero.limit_null), True)
+            zeta[~np.concatenate(list(parts)) & (np.abs(zeta) > _FAR)] *= np.inf
+        return design.spread(zeta)
 
     @lazy
     def _horizon(self) -> float:
