@@ -11,6 +11,8 @@ from glimpy.arrays import Floats, Integers
 from glimpy.stats.blocks import row_blocks
 
 _PIECE_ENTRIES = 100_000
+# For so few lines, BLAS multiplies by one at a time faster than by all at once.
+_MOST_SINGLE_LINES = 20
 
 
 class Lookup(NamedTuple):
@@ -104,12 +106,18 @@ def _tally(cells: Integers, values: Floats, size: int) -> Floats:
 
 
 def _gram(lines: Floats, weights: Floats) -> Floats:
-    """The weighted products of lines. BLAS does half the work if both sides are one array."""
+    """The weighted products of lines."""
+    gram = np.zeros((len(lines),) * 2)
+    if len(lines) <= _MOST_SINGLE_LINES:
+        for i, line in enumerate(lines):
+            gram[i, : i + 1] = gram[: i + 1, i] = lines[: i + 1] @ (line * weights)
+        return gram
     if weights.min(initial=0) < 0:
         return (lines * weights) @ lines.T
-    roots, gram = np.sqrt(weights), np.zeros((len(lines),) * 2)
+    # BLAS does half the work if both sides are one array.
+    roots = np.sqrt(weights)
     # A piece at a time, so that the scaled copy stays in cache.
-    for piece in row_blocks(len(weights), max(_PIECE_ENTRIES // max(len(lines), 1), 1000)):
+    for piece in row_blocks(len(weights), max(_PIECE_ENTRIES // len(lines), 1000)):
         scaled = lines[:, piece] * roots[piece]
         gram += scaled @ scaled.T
     return gram
