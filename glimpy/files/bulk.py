@@ -69,9 +69,15 @@ def bulk_grid(
     return Grid(headers, columns, np.arange(first_line, first_line + frame.height), widths)
 
 
+def _rewind(file: BinaryIO) -> None:
+    """Polars 1 reads from the descriptor's position, which a seek within the buffer leaves."""
+    file.seek(0, io.SEEK_END)
+    file.seek(0)
+
+
 def _single_spaced(file: BinaryIO) -> BinaryIO:
     """Lines with quotes are left alone, as their spaces may belong to a label."""
-    file.seek(0)
+    _rewind(file)
     lines = (line.strip() if b'"' in line else b" ".join(line.split()) for line in file)
     return io.BytesIO(b"\n".join(lines).rstrip())
 
@@ -95,7 +101,7 @@ def _split(
 ) -> pl.DataFrame | None:
     """Has Polars parse the numbers as it splits or, if a word stops that, only split."""
     for attempt in dict.fromkeys([tuple(plans), (_Plan(),) * len(plans)]):
-        file.seek(0)
+        _rewind(file)
         try:
             frame = pl.read_csv(
                 file,
@@ -133,7 +139,7 @@ def _words(series: pl.Series) -> tuple[list[str], Integers]:
 
 
 def _fields_per_line(file: BinaryIO, separator: str) -> Integers:
-    file.seek(0)
+    _rewind(file)
     characters = np.frombuffer(file.read(), np.uint8)
     ends = np.append(np.flatnonzero(characters[:-1] == ord("\n")), len(characters))
     separators = np.flatnonzero(characters == ord(separator))

@@ -1,5 +1,6 @@
 """Polars and the line-by-line splitter must make the same table of any file."""
 
+import os
 import random
 from unittest import mock
 
@@ -56,6 +57,18 @@ def test_a_large_file_with_a_slip_is_split_by_polars_alone(read):
     assert table.columns["x"] == [n / 8 for n in range(30_000)] + [None]
     assert table.columns["g"][-3:] == ["g1", "g2", None]
     assert "'1O' on line 30003" in table.warnings
+
+
+def test_the_descriptor_is_rewound_for_polars_1(read):
+    positions, read_csv = [], bulk.pl.read_csv
+
+    def spy(file, **options):
+        positions.append(os.lseek(file.fileno(), 0, os.SEEK_CUR))
+        return read_csv(file, **options)
+
+    with mock.patch.object(bulk.pl, "read_csv", spy):
+        outcome(read, "x,y\n" + "1,2\n" * 300, 0)
+    assert positions == [0]
 
 
 def test_a_panic_in_polars_falls_back_to_the_other_way(read):
