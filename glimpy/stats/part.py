@@ -53,13 +53,13 @@ class Part(NamedTuple):
     def times(self, lookup: Lookup) -> Floats:
         result = lookup.dense @ self.dense if lookup.dense.any() else np.zeros(self.dense.shape[1])
         for table, cells, variate in zip(lookup.tables, self.cells, self.variates, strict=True):
-            result += _scaled(table.take(cells, mode="clip"), variate)
+            result += scaled_by(table.take(cells, mode="clip"), variate)
         return result
 
     def transpose_times(self, vector: Floats) -> tuple[Floats, list[Floats]]:
         """The dense columns' products, and the totals by cell."""
         coded = zip(self.cells, self.sizes, self.variates, strict=True)
-        tables = [_tally(cells, _scaled(vector, variate), size) for cells, size, variate in coded]
+        tables = [_tally(cells, scaled_by(vector, variate), size) for cells, size, variate in coded]
         return self.dense @ vector, tables
 
     def totals(self, weights: Floats, vector: Floats) -> Totals:
@@ -68,8 +68,8 @@ class Part(NamedTuple):
         coded = list(zip(margins, self.cells, self.sizes, self.variates, strict=True))
         for index, (margin, cells, size, variate) in enumerate(coded):
             if index not in known:
-                known[index] = _tally(cells, _scaled(_scaled(weights, variate), variate), size)
-            margin[-2], margin[-1] = _tally(cells, _scaled(vector, variate), size), known[index]
+                known[index] = _tally(cells, scaled_by(scaled_by(weights, variate), variate), size)
+            margin[-2], margin[-1] = _tally(cells, scaled_by(vector, variate), size), known[index]
         for line, column in enumerate(self.dense if coded else ()):
             is_constant = self.has_constant and not line
             weighted = weights if is_constant else column * weights
@@ -77,7 +77,7 @@ class Part(NamedTuple):
                 if is_constant and variate is None:
                     margin[line] = margin[-1]
                 else:
-                    margin[line] = _tally(cells, _scaled(weighted, variate), size)
+                    margin[line] = _tally(cells, scaled_by(weighted, variate), size)
         return Totals(np.vstack([_gram(self.dense, weights), self.dense @ vector]), margins, pairs)
 
     def _pair_tables(self, weights: Floats) -> tuple[list[Floats], dict[int, Floats]]:
@@ -89,7 +89,7 @@ class Part(NamedTuple):
             left, right = self.variates[first], self.variates[second]
             cells = self.cells[first] * width
             cells += self.cells[second]
-            table = _tally(cells, _scaled(_scaled(weights, left), right), height * width)
+            table = _tally(cells, scaled_by(scaled_by(weights, left), right), height * width)
             pairs.append(table.reshape(height, width))
             for index, axis in ((first, 1), (second, 0)):
                 if left is None and right is None and index not in margins:
@@ -97,7 +97,7 @@ class Part(NamedTuple):
         return pairs, margins
 
 
-def _scaled(values: Floats, variate: Floats | None) -> Floats:
+def scaled_by(values: Floats, variate: Floats | None) -> Floats:
     return values if variate is None else values * variate
 
 

@@ -80,7 +80,7 @@ class _Search:
         self.curves, self.count = self.system.curves, self.system.problem.sample.count
         self.start: Point = descent.inside
         self.doubts: dict[int, str] = {}
-        flat = Point(self.system, descent.expected, self.start.coefficients)
+        flat = self.start.under(descent.expected)
         if math.isinf(flat.deviance):
             raise GlimError(_OUT_OF_RANGE)
         information, least = flat.sums.gram.diagonal(), 1e-6 * flat.total_weight / self.count

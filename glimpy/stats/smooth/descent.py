@@ -76,12 +76,9 @@ class Descent:
         boundary: Integers = np.zeros(0, dtype=np.intp)
         if self._edges and run.cycles < limit and self._may_be_jammed(run):
             run, boundary = self._behind_barrier(run, ridge, tolerance)
-        point = run.point
-        if point.objective is not self.newton:
-            point = Point(system, self.newton, point.coefficients)
-        step = run.step
+        point, step = run.point.under(self.newton), run.step
         if run.point.objective is not self.expected:
-            step = Point(system, self.expected, point.coefficients).step(ridge)
+            step = point.under(self.expected).step(ridge)
         if step is None:
             return None
         shares = np.where(np.isfinite(ridge), 1 - ridge * np.square(step.root).sum(axis=1), 0.0)
@@ -135,7 +132,7 @@ class Descent:
             deviance, weights, scores = point.objective(block, linear)
             return deviance, np.maximum(self.expected(block, linear)[1], np.abs(weights)), scores
 
-        return Point(self.system, positive, point.coefficients).step(ridge)
+        return point.under(positive).step(ridge)
 
     def _move(
         self, point: Point, step: Step, ridge: Floats, is_close: bool

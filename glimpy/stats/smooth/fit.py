@@ -145,8 +145,8 @@ class SmoothFit(Fit):
         width, root = self._basis.width, outcome.root
         level_parts = outcome.level_means[:, width:] @ root[width:]
         # Each row of X root is as long as the basis, so take a few rows at a time.
-        for start in range(0, design.count, _BLOCK_ROWS):
-            block = design.within(np.arange(start, min(start + _BLOCK_ROWS, design.count)))
+        for rows in row_blocks(design.count, _BLOCK_ROWS):
+            block = design.within(np.arange(rows.start, rows.stop))
             matrix = _listed_columns(block, outcome.level_means[:, :width])
             whitened = matrix @ root[:width]
             for term, spline, span in zip(self._terms, outcome.splines, self._spans, strict=True):

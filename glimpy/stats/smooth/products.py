@@ -9,7 +9,7 @@ import numpy as np
 
 from glimpy.arrays import Floats
 from glimpy.stats.design import Design, Products
-from glimpy.stats.part import Part, Totals
+from glimpy.stats.part import Part, Totals, scaled_by
 from glimpy.stats.smooth.bands import Band
 
 
@@ -49,12 +49,13 @@ class Gathering:
         part, weights = share.part, share.weights
         if self.listed:
             self.listed.add(share.listed)
-        self.listed = self.listed or share.listed
+        else:
+            self.listed = share.listed
         for j, (band, span) in enumerate(zip(share.bands, self.spans, strict=True)):
             self.upper[span, span] += share.grams[j]
             self.margins[:, span] += share.margins[j]
             for table, cells, variate in zip(self.by_cell, part.cells, part.variates, strict=False):
-                band.add_rows(table, cells, span, weights if variate is None else weights * variate)
+                band.add_rows(table, cells, span, scaled_by(weights, variate))
             for other, other_span in zip(share.bands[:j], self.spans, strict=False):
                 for row, line in enumerate(other.entries, other_span.start):
                     band.add_rows(self.upper, other.first + row, span, weights * line)

@@ -147,6 +147,12 @@ class Point:
         share = share_of(part, bands, weights, scores)
         return _Visit(deviance, float(noise), float(weights.sum()), float(weights.min()), share)
 
+    def under(self, objective: Objective) -> Point:
+        """Another objective at the same coefficients. The same one needs no second pass."""
+        if objective is self.objective:
+            return self
+        return Point(self.system, objective, self.coefficients)
+
     def distances_from(self, edges: Sequence[float]) -> Floats:
         """From each unit's linear predictor to the nearest of some values."""
 
