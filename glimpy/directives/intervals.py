@@ -57,10 +57,10 @@ def interval(context: Context, arguments: Arguments) -> None:
         lower, upper = wald_limits(fit.estimates, fit.standard_errors, quantile)
     context.console.say(interval_lines(fit, lower, upper, level, by_profile, workspace.figures))
     if by_profile and np.isnan([lower, upper]).any():
-        context.console.warn(
-            "a limit shown as NA could not be found, as the fits near it do not settle; "
-            "more cycles with $cycle may help"
-        )
+        cause = "the fits near it do not settle; more cycles with $cycle may help"
+        if not fit.scale:
+            cause = "the model fits perfectly and its scale is 0"
+        context.console.warn(f"a limit shown as NA could not be found, as {cause}")
     repeat_warnings(context, fit)
     workspace.set_results(lo=lower, up=upper)
 

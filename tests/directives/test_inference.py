@@ -43,6 +43,11 @@ def test_an_unconverged_fit_has_no_profile(fault):
     assert "did not converge" in fault(DOCTORS + "$cycle 1 $fit age $interval (profile)")
 
 
+def test_a_perfect_fit_says_why_it_has_no_profile(session):
+    printed = session.run("$assign x=1,2,3,4 $calc y=2*x $yvar y $fit x $interval (profile)")
+    assert "fits perfectly" in printed
+
+
 def test_anodev(session):
     session.run(DOCTORS + "$fit age+smoking")
     assert "911.08" in session.run("$anodev")
